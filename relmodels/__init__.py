@@ -1,0 +1,28 @@
+"""Describe a repairable system once, as states and clocks, and get its measures."""
+
+from .clocks import Deterministic, Exponential, Gamma, General, Geometric, Lindley
+from .display.agreement import agree
+from .display.claims import Claims
+from .display.figures import axes
+from .display.formulas import show
+from .display.sliders import slider
+from .display.tables import table
+from .errors import ModelError
+from .model import Model
+
+__all__ = [
+    "Claims",
+    "Deterministic",
+    "Exponential",
+    "Gamma",
+    "General",
+    "Geometric",
+    "Lindley",
+    "Model",
+    "ModelError",
+    "agree",
+    "axes",
+    "show",
+    "slider",
+    "table",
+]

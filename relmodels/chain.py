@@ -1,0 +1,218 @@
+"""The form of a model that every solver reads: numbered states and weighted edges."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import graphs
+from .clocks import Clock, Deterministic, Exponential, Geometric
+from .description import Description, State
+from .errors import ModelError, listed
+from .values import Array, Value, exact, is_zero
+
+
+class Tally(NamedTuple):
+    """What a measure adds up: the time in some states, and the passes along some edges."""
+
+    states: Array
+    edges: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The states that the start can reach, and the edges that can be taken.
+
+    A memoryless edge's weight is its rate, or its probability per step. A *timed*
+    clock is one with a memory; the weight of its edge is the chance of that branch.
+    Weights are floats, or exact SymPy expressions in an object array.
+    """
+
+    names: tuple[State, ...]  # the user's states
+    timed: dict[str, Clock]
+    discrete: bool
+    start: int
+    # One entry per state:
+    label: Array  # index into names; phases give several states the same label
+    running: Array  # states by timed clocks
+    # One entry per edge:
+    source: Array
+    target: Array
+    weight: Array
+    event: Array  # index into the description's events; -1 for a step between phases
+    clock: Array  # index into timed; -1 for a memoryless edge
+    restart: Array  # edges by timed clocks
+
+    @property
+    def size(self) -> int:
+        """The number of states."""
+        return len(self.label)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the weights are SymPy expressions."""
+        return bool(self.weight.dtype == object)
+
+    @cached_property
+    def is_markov(self) -> bool:
+        """Whether no timed clock ever runs."""
+        return not self.running.any()
+
+    @cached_property
+    def slot(self) -> Array:
+        """For each edge, the amount that its weight multiplies.
+
+        Slot k is the time spent in state k. Slot k + size * (c + 1) is the number
+        of rings of timed clock c in state k.
+        """
+        return self.source + self.size * (self.clock + 1)
+
+    @property
+    def slots(self) -> int:
+        """The number of slots."""
+        return self.size * (len(self.timed) + 1)
+
+    @cached_property
+    def keeps(self) -> Array:
+        """For each edge and timed clock, whether the clock keeps its age."""
+        rang = self.clock[:, None] == np.arange(len(self.timed))
+        return self.running[self.source] & self.running[self.target] & ~rang & ~self.restart
+
+    def name(self, state: int) -> State:
+        """Return the user's name for a state."""
+        return self.names[self.label[state]]
+
+    def clocks_in(self, state: int) -> dict[str, Clock]:
+        """Return the timed clocks that run in a state."""
+        return dict(c for c, on in zip(self.timed.items(), self.running[state], strict=True) if on)
+
+    def tally(self, states: Array, events: list[int] | None = None) -> Tally:
+        """Add up the time in the user's `states`, or else the `events` that happen in them."""
+        inside = states[self.label]
+        if events is None:
+            return Tally(inside, np.zeros(len(self.source), dtype=bool))
+        return Tally(np.zeros_like(inside), inside[self.source] & np.isin(self.event, events))
+
+    def stopped(self, down: Array) -> "Chain":
+        """Return the chain that stays for ever in the first of the user's `down` states."""
+        stop = down[self.label]
+        return replace(self, running=self.running & ~stop[:, None]).pruned(~stop[self.source])
+
+    def pruned(self, edges: Array) -> "Chain":
+        """Return the chain with only these edges, and the states that they let the start reach."""
+        reached = graphs.reached(self.size, self.source[edges], self.target[edges], [self.start])
+        if edges.all() and reached.all():
+            return self
+        kept = self.with_edges(edges & reached[self.source])
+        number = np.cumsum(reached) - 1
+        return replace(
+            kept,
+            start=int(number[self.start]),
+            label=self.label[reached],
+            running=self.running[reached],
+            source=number[kept.source],
+            target=number[kept.target],
+        )
+
+    def with_edges(self, edges: Array) -> "Chain":
+        """Return the chain with the same states and only these edges."""
+        columns = ("source", "target", "weight", "event", "clock", "restart")
+        return replace(self, **{column: getattr(self, column)[edges] for column in columns})
+
+    def check_tie(self, state: int, clocks: list[int]) -> None:
+        """Refuse fixed clocks that ring together in a state, unless their outcome is the same."""
+        outcomes = []
+        for clock in clocks:
+            edges = np.flatnonzero((self.source == state) & (self.clock == clock))
+            outcomes.append({(self.target[e], self.weight[e], *self.keeps[e]) for e in edges})
+        if any(outcome != outcomes[0] for outcome in outcomes):
+            raise ModelError(
+                f"In state {self.name(state)!r} the fixed clocks "
+                f"{listed(list(self.timed)[c] for c in clocks)} ring at the same instant, with "
+                "different outcomes. Make one slightly shorter to say which comes first."
+            )
+
+
+def build(description: Description, exactly: bool) -> Chain:
+    """Return the chain of a description, with exact or with float weights."""
+    d = description
+    number: Callable[[Value], Value] = exact if exactly else float
+    kind = object if exactly else float
+    clocks = {name: clock.mapped(number) for name, clock in d.clocks.items()}
+    timed = {
+        name: clock
+        for name, clock in clocks.items()
+        if not (isinstance(clock, Exponential | Geometric) or clock.never_rings)
+    }
+    position = {frozenset([name]): c for c, name in enumerate(timed)}
+    clock = np.array([position.get(event, -1) for event in d.events])[d.event]
+
+    def rate(event: Any, running: frozenset[str]) -> Value:
+        if not isinstance(event, frozenset):
+            return number(event)
+        if d.discrete:
+            p = {name: clocks[name].parameters["p"] for name in sorted(running)}
+            return prod(p[name] if name in event else 1 - p[name] for name in p)
+        (only,) = (clocks[name] for name in event)
+        return only.rate if isinstance(only, Exponential) else number(int(event in position))
+
+    if d.discrete:
+        pairs = zip(d.event.tolist(), d.source.tolist(), strict=True)
+        cases: dict[tuple[int, frozenset[str]], int] = {}
+        case = np.array([cases.setdefault((e, d.running[s]), len(cases)) for e, s in pairs])
+        rates = [rate(d.events[event], running) for event, running in cases]
+    else:
+        case, rates = d.event, [rate(event, frozenset()) for event in d.events]
+    chances = [number(weight) / number(total) for weight, total in d.chances]
+    weight = np.array(rates, dtype=kind)[case]
+    if len(chances) > 1:
+        weight = weight * np.array(chances, dtype=kind)[d.chance]
+    never = np.array([is_zero(x) for x in rates])[case]
+    never |= np.array([is_zero(x) for x in chances])[d.chance]
+
+    running = np.zeros((len(d.states), len(timed)), dtype=bool)
+    running[d.source[clock >= 0], clock[clock >= 0]] = True
+    restarts = np.array([[name in names for name in timed] for names in d.restarts], dtype=bool)
+    chain = Chain(
+        names=d.states,
+        timed=timed,
+        discrete=d.discrete,
+        start=d.start,
+        label=np.arange(len(d.states)),
+        running=running,
+        source=d.source,
+        target=d.target,
+        weight=weight,
+        event=d.event,
+        clock=clock,
+        restart=restarts[d.restart],
+    )
+    at_once = instant_clocks(chain)
+    if not at_once.any():
+        return chain.pruned(~never)
+    too_late = running[:, at_once].any(axis=1)[d.source] & ~np.isin(clock, np.flatnonzero(at_once))
+    chain = chain.pruned(~never & ~too_late)
+    _check_time_passes(chain, chain.running & at_once)
+    return chain
+
+
+def instant_clocks(chain: Chain) -> Array:
+    """Return which timed clocks are fixed times of zero."""
+    clocks = chain.timed.values()
+    return np.array([isinstance(c, Deterministic) and is_zero(c.value) for c in clocks], dtype=bool)
+
+
+def _check_time_passes(chain: Chain, at_once: Array) -> None:
+    for state in np.flatnonzero(at_once.sum(axis=1) > 1):
+        chain.check_tie(state, np.flatnonzero(at_once[state]).tolist())
+    lasting = np.flatnonzero(~at_once.any(axis=1))
+    trapped = ~graphs.reached(chain.size, chain.target, chain.source, lasting)
+    if trapped.any():
+        clocks = [n for n, on in zip(chain.timed, at_once[trapped].any(axis=0), strict=True) if on]
+        raise ModelError(
+            f"The states {listed(map(chain.name, np.flatnonzero(trapped)))} form a loop that "
+            f"takes no time: {listed(clocks)} is a fixed time of 0."
+        )

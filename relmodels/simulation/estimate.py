@@ -1,0 +1,53 @@
+"""An estimate with its standard error and 95% interval."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..values import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated value. Each field is a float, or an array where `t` was one.
+
+    Attributes:
+        mean: The estimate.
+        stderr: Its standard error.
+        low: The lower end of a 95% confidence interval.
+        high: The upper end.
+    """
+
+    mean: Any
+    stderr: Any
+    low: Any
+    high: Any
+
+    def __repr__(self) -> str:
+        if np.ndim(self.mean):
+            with np.printoptions(precision=4):
+                return f"Estimate(mean={self.mean}, stderr={self.stderr})"
+        return f"{self.mean:.5g} (95% interval {self.low:.5g} to {self.high:.5g})"
+
+
+def certain(value: Any) -> Estimate:
+    """Return a value that follows from the model's structure alone."""
+    return Estimate(value, np.zeros_like(value) if np.ndim(value) else 0.0, value, value)
+
+
+def of_mean(mean: Any, variance: Any, runs: int, most: Any = np.inf) -> Estimate:
+    """Return Student's interval for the mean of independent runs with this sample variance."""
+    stderr = np.sqrt(variance / runs)
+    half = special.stdtrit(runs - 1, 0.975) * stderr
+    return Estimate(mean, stderr, np.maximum(mean - half, 0), np.minimum(mean + half, most))
+
+
+def of_proportion(hits: Array, runs: int) -> Estimate:
+    """Return Wilson's interval, which stays honest where all runs or none were hits."""
+    z = special.ndtri(0.975)
+    mean, centre = hits / runs, (hits + z**2 / 2) / (runs + z**2)
+    half = z * np.sqrt(hits * (1 - mean) + z**2 / 4) / (runs + z**2)
+    low, high = np.clip(centre - half, 0, mean), np.clip(centre + half, mean, 1)
+    return Estimate(mean, half / z, low, high)

@@ -1,0 +1,110 @@
+"""Long-run estimates: independent copies, each observed after a warm-up."""
+
+import numpy as np
+
+from .. import graphs
+from ..chain import Chain, Tally
+from ..clocks import Sampled
+from ..errors import ModelError, listed
+from ..values import Array
+from .budget import FEWEST_SEEN, Budget
+from .estimate import Estimate, of_mean
+from .walkers import Rules, Walkers
+
+BATCHES = 8  # observed, after two more of warm-up
+FEWEST_COPIES, MOST_COPIES = 16, 8192
+MOST_STEPS = 200_000  # per copy, when trying again with fewer copies
+
+
+def estimate(chain: Chain, tally: Tally, what: str, budget: Budget) -> Estimate:
+    """Estimate the tally per unit time; `what` names its rare happenings."""
+    closed = graphs.closed_classes(chain.size, chain.source, chain.target)
+    check_finite_means(chain, np.ones(chain.size, dtype=bool))
+    several = len(np.unique(closed[closed >= 0])) > 1
+    wanted = budget.events / 200 if several else np.sqrt(budget.events) / 2
+    copies = int(np.clip(wanted, FEWEST_COPIES, MOST_COPIES))
+    rules = Rules(chain, idle=1.0)
+    inside, recurrent = tally.states, closed >= 0
+    telling = rules.per_edge(tally.edges) | (inside[rules.target] & ~inside[rules.source])
+    can_vary = (telling & recurrent[rules.source]).any() or len(set(inside[recurrent])) > 1
+
+    while True:
+        steps = max(1, round(budget.events / copies / (BATCHES + 2)))
+        walkers = _warmed_up(rules, copies, 2 * steps, recurrent, budget)
+        if walkers is not None:
+            gain, time, seen = _observe(walkers, tally, telling, steps, budget)
+            if several:
+                seen += min(inside[walkers.state].sum(), (~inside[walkers.state]).sum())
+            if can_vary and seen < FEWEST_SEEN:
+                raise budget.too_few(f"{what} were seen")
+            # Copies that ended in different closed classes have different long runs.
+            _, group = np.unique(closed[walkers.state], return_inverse=True)
+            class_time = np.bincount(group, time.sum(axis=0))
+            ratio = (np.bincount(group, gain.sum(axis=0)) / class_time)[group]
+            error = (gain - ratio * time) / (class_time / np.bincount(group))[group]
+            if _has_mixed(error, ratio):
+                variance = np.var(ratio + error.sum(axis=0), ddof=1)
+                return of_mean(ratio.mean(), variance, copies, np.inf if tally.edges.any() else 1)
+        if copies == FEWEST_COPIES or 4 * steps * BATCHES > MOST_STEPS:
+            raise ModelError(
+                f"The system has not settled into its long run in {budget.events:,} events: some "
+                "of its steps are rare. Simulate more events, or call the model's own measure."
+            )
+        copies = max(copies // 4, FEWEST_COPIES)
+
+
+def check_finite_means(chain: Chain, among: Array) -> None:
+    """Refuse a state that only clocks of infinite mean can end."""
+    means = [c.law.mean() if isinstance(c, Sampled) else 1 for c in chain.timed.values()]
+    finite = np.array([0 < mean < np.inf for mean in means], dtype=bool)
+    endless = among & chain.running.any(axis=1) & ~chain.running[:, finite].any(axis=1)
+    endless[chain.source[(chain.clock < 0) & (chain.source != chain.target)]] = False
+    for state in np.flatnonzero(endless):
+        raise ModelError(
+            f"The mean time until {listed(chain.clocks_in(state))} rings in state "
+            f"{chain.name(state)!r} is infinite, and this measure needs it."
+        )
+
+
+def _warmed_up(
+    rules: Rules, copies: int, steps: int, recurrent: Array, budget: Budget
+) -> Walkers | None:
+    """Return copies that are all in closed classes, if that happens soon enough."""
+    walkers = budget.walkers(rules, copies)
+    # Staggered starts keep the copies of a periodic system out of step.
+    late = np.array_split(np.arange(copies), max(1, min(steps // 4, 60)))
+    for k in range(steps):
+        budget.step(walkers)
+        if k < len(late):
+            walkers.reset(late[k])
+    for _ in range(10):
+        if recurrent[walkers.state].all():
+            return walkers
+        for _ in range(steps):
+            budget.step(walkers)
+    return None
+
+
+def _observe(
+    walkers: Walkers, tally: Tally, telling: Array, steps: int, budget: Budget
+) -> tuple[Array, Array, int]:
+    """Return each batch's and copy's tally and time, and how many telling edges were seen."""
+    gains, times = np.zeros((2, BATCHES, len(walkers.state)))
+    counting = tally.edges.any()
+    reward = walkers.rules.per_edge(tally.edges) if counting else tally.states[walkers.rules.source]
+    reward, seen = reward.astype(float), 0
+    for gain, time in zip(gains, times, strict=True):
+        for _ in range(steps):
+            wait, edge = budget.step(walkers)
+            time += wait
+            gain += reward[edge] if counting else reward[edge] * wait
+            if seen < FEWEST_SEEN:
+                seen += int(np.count_nonzero(telling[edge]))
+    return gains, times, seen
+
+
+def _has_mixed(error: Array, ratio: Array) -> bool:
+    """Say whether a copy's batches are nearly independent, as they are once the start is lost."""
+    together, apart = np.sum(error.sum(axis=0) ** 2), np.sum(error**2)
+    allowed = 1.5 * (1 + 3 * np.sqrt(2 / error.shape[1]))
+    return bool(together <= allowed * apart + 1e-24 * np.sum(ratio**2))

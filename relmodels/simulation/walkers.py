@@ -1,0 +1,149 @@
+"""Many independent copies of a system, each moved on by one event at a time."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..chain import Chain
+from ..clocks import Clock, Deterministic
+from ..values import Array
+
+TIE = 1e-11  # fixed times this close, relative to the longest, ring together
+
+
+class Rules:
+    """A chain as look-up tables. A state without edges gets a last, idle edge to itself."""
+
+    def __init__(self, chain: Chain, idle: float) -> None:
+        self.chain = chain
+        stuck = np.flatnonzero(np.bincount(chain.source, minlength=chain.size) == 0)
+        self.source = np.append(chain.source, stuck)
+        self.target = np.append(chain.target, stuck)
+        slot = np.append(chain.slot, stuck)
+        weight = np.append(chain.weight, np.ones(len(stuck)))
+        total = np.bincount(slot, weight, minlength=chain.slots)
+
+        rate = total[: chain.size]
+        with np.errstate(divide="ignore"):
+            # A geometric time is an exponential one, rounded up.
+            self.scale = -1 / np.log1p(-np.minimum(rate, 1)) if chain.discrete else 1 / rate
+        self.scale[stuck] = idle
+        self.has_memoryless = bool(rate.any())
+
+        # The edges of slot k divide the interval (k, k + 1) among them.
+        self.order = np.argsort(slot, kind="stable")
+        ordered = slot[self.order]
+        self.first = np.searchsorted(ordered, np.arange(chain.slots))
+        self.last = np.searchsorted(ordered, np.arange(chain.slots), side="right") - 1
+        share = np.cumsum((weight / total[slot])[self.order])
+        self.bounds = ordered + np.minimum(share - np.append(0, share)[self.first[ordered]], 1)
+        self.only = None
+        if (self.last <= self.first).all():
+            self.only = self.order[self.first.clip(max=len(slot) - 1)]
+
+        runs_on = chain.running[self.target]
+        keeps = np.vstack([chain.keeps, np.zeros((len(stuck), len(chain.timed)), dtype=bool)])
+        self.starts = np.ascontiguousarray((runs_on & ~keeps).T)
+        self.stops = np.ascontiguousarray(np.where(runs_on, 0, np.inf).T)
+        clocks = list(chain.timed.values())
+        self.fixed = [c for c, clock in enumerate(clocks) if isinstance(clock, Deterministic)]
+        self.tie = TIE * max((float(clocks[c].mean) for c in self.fixed), default=0)
+
+    def per_edge(self, values: Array) -> Array:
+        """Extend an array over the chain's edges with zeros for the idle ones."""
+        return np.append(values, np.zeros(len(self.source) - len(values), dtype=values.dtype))
+
+
+class Pool:
+    """Random times, drawn in bulk."""
+
+    def __init__(self, draw: Callable[..., Array]) -> None:
+        self.draw, self.store, self.used = draw, np.empty(0), 0
+
+    def take(self, count: int) -> Array:
+        """Return the next `count` times."""
+        if self.used + count > len(self.store):
+            size = max(4 * count, min(2 * len(self.store) + 256, 32_768))
+            self.store, self.used = self.draw(size=size), 0
+        self.used += count
+        return self.store[self.used - count : self.used]
+
+
+def _sampler(clock: Clock, rng: np.random.Generator) -> Callable[..., Array]:
+    if isinstance(clock, Deterministic):
+        return lambda size: np.full(size, float(clock.value))
+    from ..laws import law_of
+
+    return partial(law_of(clock).rvs, random_state=rng)
+
+
+class Walkers:
+    """The state of each copy, and the time left on each of its timed clocks."""
+
+    def __init__(self, rules: Rules, count: int, rng: np.random.Generator) -> None:
+        self.rules, self.rng = rules, rng
+        self.pools = [Pool(_sampler(clock, rng)) for clock in rules.chain.timed.values()]
+        self.state = np.zeros(count, dtype=np.intp)
+        self.left = np.zeros((len(self.pools), count))
+        self._harmless_ties: set[tuple[int, ...]] = set()
+        self.reset(np.arange(count))
+
+    def reset(self, which: Array) -> None:
+        """Put these copies in the start state, with new clocks."""
+        chain = self.rules.chain
+        self.state[which] = chain.start
+        for left, pool, on in zip(self.left, self.pools, chain.running[chain.start], strict=True):
+            left[which] = pool.take(len(which)) if on else np.inf
+
+    def keep(self, which: Array) -> None:
+        """Drop the copies that are not marked."""
+        self.state, self.left = self.state[which], np.ascontiguousarray(self.left[:, which])
+
+    def step(self) -> tuple[Array, Array]:
+        """Move each copy to its next event; return the time that took, and the edge."""
+        rules, slot = self.rules, self.state
+        count = len(slot)
+        if rules.has_memoryless:
+            wait = self.rng.standard_exponential(count) * rules.scale[slot]
+            if rules.chain.discrete:
+                wait = np.floor(wait) + 1
+        else:
+            wait = np.full(count, np.inf)
+        if self.pools:
+            winner = np.zeros(count, dtype=np.int16)
+            for c, left in enumerate(self.left, 1):
+                np.maximum(winner, (left < wait) * np.int16(c), out=winner)
+                np.minimum(wait, left, out=wait)
+            slot = slot + winner * np.intp(rules.chain.size)
+            self.left -= wait
+            if len(rules.fixed) > 1:
+                slot = self._after_ties(slot)
+        if rules.only is not None:
+            edge = rules.only[slot]
+        else:
+            place = rules.bounds.searchsorted(slot + self.rng.random(count), side="right")
+            edge = rules.order[np.minimum(place, rules.last[slot])]
+        for left, pool, starts, stops in zip(
+            self.left, self.pools, rules.starts, rules.stops, strict=True
+        ):
+            left += stops[edge]
+            (new,) = starts[edge].nonzero()
+            left[new] = pool.take(len(new))
+        self.state = rules.target[edge]
+        return wait, edge
+
+    def _after_ties(self, slot: Array) -> Array:
+        """Refuse fixed clocks that ring together, or let the first ring if it does not matter."""
+        rules = self.rules
+        due = (self.left[rules.fixed] <= rules.tie) & (slot >= rules.chain.size)
+        tied = np.flatnonzero(due.sum(axis=0) > 1)
+        if len(tied):
+            for state, *on in np.unique(np.vstack([self.state[tied], due[:, tied]]), axis=1).T:
+                clocks = [c for c, is_due in zip(rules.fixed, on, strict=True) if is_due]
+                if (state, *clocks) not in self._harmless_ties:
+                    rules.chain.check_tie(state, clocks)
+                    self._harmless_ties.add((state, *clocks))
+            first = np.array(rules.fixed)[due[:, tied].argmax(axis=0)]
+            slot[tied] = self.state[tied] + rules.chain.size * (first + 1)
+        return slot

@@ -1,0 +1,1 @@
+"""The exact and numerical solvers. Each reads a `Chain`; `dispatch` chooses among them."""

@@ -1,0 +1,80 @@
+"""Measures at a time t for a chain whose clocks are all memoryless."""
+
+import numpy as np
+from scipy import sparse, special
+
+from ..chain import Chain, Tally
+from ..errors import ModelError
+from ..values import Array
+from .flow import Flow, uniformised
+from .longrun import LongRun
+from .periods import Periods
+
+MOST_DENSE_WORK = 4e11  # states cubed times squarings
+MOST_SPARSE_WORK = 3e9  # steps times edges
+SETTLED = 1e-9
+
+
+def over_time(chain: Chain, tally: Tally, times: Array, cumulative: bool) -> Array:
+    """Return the tally's rate at each time, or its total up to each time."""
+    step, pace = uniformised(chain.size, chain.source, chain.target, chain.weight, chain.discrete)
+    reward = tally.states + np.bincount(
+        chain.source[tally.edges], chain.weight[tally.edges], minlength=chain.size
+    )
+    steps = pace * float(times.max())
+    if steps > 1e300:
+        raise ModelError(f"The time {times.max():g} is too long for floats at this model's rates.")
+    dense_work = chain.size**3 * (np.log2(steps + 1) + 10)
+    sparse_work = (steps + 200) * (step.nnz + 10_000)
+    if chain.size > 3000 or dense_work > min(MOST_DENSE_WORK, 30 * sparse_work):
+        return _step_by_step(chain, step, pace, reward, times, cumulative)
+    flow, results = Flow(step, pace, chain.discrete), []
+    for some in np.array_split(times, 1 + len(times) * (chain.size + 100) // 10_000_000):
+        chance, earned = flow.at(np.array([chain.start]), some, reward)
+        results.append(earned[:, 0] if cumulative else chance[:, 0] @ reward)
+    return np.concatenate(results)
+
+
+def _step_by_step(
+    chain: Chain, step: sparse.csr_array, pace: float, reward: Array, times: Array, cumulative: bool
+) -> Array:
+    """Uniformisation, one step at a time, until the horizon or until the chain has settled."""
+    steps = times * pace
+    spread = np.zeros_like(steps) if chain.discrete else 9 * np.sqrt(steps) + 150
+    needed = float((steps + spread).max()) + 1
+    most = int(MOST_SPARSE_WORK / (step.nnz + 10_000))
+    limit = LongRun(Periods(chain)).fractions() if needed > most / 10 else None
+    chance, forward = np.zeros(chain.size), step.T.tocsr()
+    chance[chain.start] = 1
+    rates = []
+    for k in range(int(min(needed, most)) + 1):
+        rates.append(chance @ reward)
+        if limit is not None and k % 50 == 0:
+            settled = abs(chance - limit)
+            if settled.sum() < SETTLED and settled @ reward <= SETTLED * (limit @ reward) + 1e-30:
+                rates.append(limit @ reward)
+                break
+        chance = forward @ chance
+    else:
+        if needed > most:
+            raise ModelError(
+                f"This model of {chain.size:,} states can be followed up to t = "
+                f"{0.9 * most / pace:.3g}, and it has not settled by then. Ask for an earlier "
+                "time, or for a long-run measure."
+            )
+    rate, last = np.array(rates), len(rates) - 1
+    total = np.concatenate([[0], np.cumsum(rate[:-1])])
+
+    def after(k: Array) -> Array:
+        known = np.minimum(k, last).astype(int)
+        return (total[known] + (k - known) * rate[last]) / pace if cumulative else rate[known]
+
+    results = []
+    for mean, width in zip(steps, spread, strict=True):
+        if chain.discrete or mean - width > last:
+            results.append(after(mean))
+        else:
+            k = np.arange(max(0, int(mean - width)), mean + width)
+            log_poisson = special.xlogy(k, mean) - mean - special.gammaln(k + 1)
+            results.append(special.softmax(log_poisson) @ after(k))
+    return np.array(results)

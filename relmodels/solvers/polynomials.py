@@ -1,0 +1,216 @@
+"""Exact arithmetic on ratios of python-flint polynomials, under a budget of work.
+
+Whatever is not a sum, product or whole power, such as exp(-T*lambda) or an
+unspecified transform, is treated as one more variable.
+"""
+
+from collections.abc import Iterable
+from functools import reduce
+from operator import add, mul
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+from flint import fmpz_mpoly_ctx
+
+from ..errors import ModelError
+from ..values import Array
+
+Polynomial: TypeAlias = Any
+
+MOST_WORK = 3e8  # products of two small terms; a few seconds
+MOST_TERMS = 20_000  # in a numerator or a denominator
+MOST_VARIABLES = 300
+FACTOR_UP_TO = 40  # terms
+
+
+class NoClosedFormError(ModelError):
+    """The model has no closed form within reach, though its numbers may be."""
+
+
+def too_large() -> NoClosedFormError:
+    """Return the error for a closed form that would not finish."""
+    return NoClosedFormError(
+        "The closed form is too large to finish. Give numbers to some of the symbols with "
+        "subs(), or give floats to all of them for a numerical answer."
+    )
+
+
+class Field:
+    """The ratios of polynomials in the variables of some SymPy expressions."""
+
+    def __init__(self, expressions: Iterable[sp.Expr]) -> None:
+        seen, todo, variables = set(), list(expressions), []
+        while todo:
+            part = todo.pop()
+            if part not in seen and not part.is_Rational:
+                seen.add(part)
+                if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+                    todo += part.args
+                else:
+                    variables.append(part)
+        if len(variables) > MOST_VARIABLES:
+            raise too_large()
+        self.variables = sorted(variables, key=sp.default_sort_key) or [sp.S.One]
+        self.ring = fmpz_mpoly_ctx.get(("x", len(self.variables)), "lex")
+        self.one = self.ring.constant(1)
+        self.work = 0.0
+        pairs = zip(self.variables, self.ring.gens(), strict=True)
+        self._known = {v: Ratio(self, x, self.one) for v, x in pairs if v != 1}
+
+    def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        """Multiply two polynomials, and charge the budget before doing so."""
+        words = (1 + _bits(a) / 256) * (1 + _bits(b) / 256)
+        self.work += 300 + len(a) * len(b) * words * (1 + len(self.variables) / 16)
+        if self.work > MOST_WORK or max(len(a), len(b)) > 10 * MOST_TERMS:
+            raise too_large()
+        return a * b
+
+    def ratio(self, value: sp.Expr) -> "Ratio":
+        """Convert a SymPy expression."""
+        if value not in self._known:
+            if value.is_Rational:
+                result = Ratio(self, self.one * int(value.p), self.one * int(value.q))
+            elif value.is_Pow:
+                result = self.ratio(value.base) ** int(value.exp)
+            else:
+                result = reduce(add if value.is_Add else mul, map(self.ratio, value.args))
+            self._known[value] = result
+        return self._known[value]
+
+    def ratios(self, values: Iterable[sp.Expr]) -> Array:
+        """Convert SymPy expressions, into an object array."""
+        return np.array([self.ratio(value) for value in values], dtype=object)
+
+    def expression(self, polynomial: Polynomial) -> tuple[sp.Expr, ...]:
+        """Convert a polynomial back, as a tuple of factors."""
+        if len(polynomial) > MOST_TERMS:
+            raise too_large()
+        if 0 < len(polynomial) <= FACTOR_UP_TO and polynomial.total_degree() <= 60:
+            content, factors = polynomial.factor()
+            return sp.Integer(int(content)), *(self._sum(f) ** int(k) for f, k in factors)
+        if polynomial.is_zero():
+            return (sp.S.Zero,)
+        common = polynomial.term_content()
+        return self._sum(common), self._sum(polynomial / common)
+
+    def _sum(self, polynomial: Polynomial) -> sp.Expr:
+        terms = [
+            sp.Mul(int(c), *(v ** int(k) for v, k in zip(self.variables, powers, strict=True) if k))
+            for powers, c in polynomial.terms()
+        ]
+        return sp.Add(*terms)
+
+
+def _bits(polynomial: Polynomial) -> int:
+    return int(polynomial.leading_coefficient().bit_length())
+
+
+class Ratio:
+    """A ratio of polynomials, in lowest terms."""
+
+    __slots__ = ("bottom", "field", "top")
+
+    def __init__(self, field: Field, top: Polynomial, bottom: Polynomial) -> None:
+        if not bottom.is_one():
+            common = top.gcd(bottom)
+            if bottom.leading_coefficient() < 0:
+                common = -common
+            top, bottom = top / common, bottom / common
+        self.field, self.top, self.bottom = field, top, bottom
+
+    def __bool__(self) -> bool:
+        return not self.top.is_zero()
+
+    def __add__(self, other: "Ratio | int") -> "Ratio":
+        if isinstance(other, int):  # the 0 that a sum starts from
+            return Ratio(self.field, self.top + self.bottom * other, self.bottom) if other else self
+        if self.bottom == other.bottom:
+            return Ratio(self.field, self.top + other.top, self.bottom)
+        times, common = self.field.times, self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / common, other.bottom / common
+        top = times(self.top, theirs) + times(other.top, mine)
+        return Ratio(self.field, top, times(self.bottom, theirs))
+
+    __radd__ = __add__
+
+    def __mul__(self, other: "Ratio | int") -> "Ratio":
+        if isinstance(other, int):
+            return Ratio(self.field, self.top * other, self.bottom)
+        times = self.field.times
+        return Ratio(self.field, times(self.top, other.top), times(self.bottom, other.bottom))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: "Ratio") -> "Ratio":
+        return self * other**-1
+
+    def __pow__(self, power: int) -> "Ratio":
+        if power < 0:
+            if not self:
+                raise ModelError("A rate or a probability of the model divides by zero.")
+            inverse = Ratio.__new__(Ratio)
+            inverse.field, inverse.top, inverse.bottom = self.field, self.bottom, self.top
+            return inverse**-power
+        if power == 1:
+            return self
+        half = self ** (power // 2)
+        return half * half * self if power % 2 else half * half
+
+    def expression(self) -> sp.Expr:
+        """Convert back to SymPy."""
+        top, bottom = self.field.expression(self.top), self.field.expression(self.bottom)
+        return sp.Mul(*top, *(1 / factor for factor in bottom))
+
+
+def balance(field: Field, size: int, source: Array, target: Array, weight: Array) -> Array:
+    """Return positive x, up to scale, with as much flow into each state as out of it.
+
+    This is GTH elimination made fraction-free, as Bareiss did for Gauss: every entry
+    is a minor of the generator, so each division by an earlier pivot is exact.
+    """
+    times = field.times
+    links: list[dict[int, Ratio]] = [{} for _ in range(size)]
+    for i, j, w in zip(source.tolist(), target.tolist(), weight, strict=True):
+        links[i][j] = links[i].get(j, 0) + w
+    rows, scales = [], []
+    into: list[set[int]] = [set() for _ in range(size)]
+    for i, link in enumerate(links):
+        scale = field.one
+        for j, w in link.items():
+            into[j].add(i)
+            if not w.bottom.is_one():
+                scale = times(scale, w.bottom / scale.gcd(w.bottom))
+        scales.append(scale)
+        rows.append({j: times(w.top, scale / w.bottom) for j, w in link.items()})
+
+    # A row that a step does not touch is only rescaled by it, which can wait: `since`
+    # holds the pivot at which each row was last brought up to date.
+    pivot, since = field.one, [field.one] * size
+    left, steps = set(range(size)), []
+    while len(left) > 1:
+        field.work += 20 * len(left)
+        k = min(left, key=lambda i: len(into[i]) * len(rows[i]))
+        left.remove(k)
+        previous = pivot
+        out = {j: times(w, previous) / since[k] for j, w in rows[k].items()}
+        pivot = reduce(add, out.values())
+        column = {}
+        for i in into[k]:
+            w = rows[i].pop(k)
+            column[i] = times(w, previous) / since[i]
+            row = {j: times(old, pivot) for j, old in rows[i].items()}
+            for j, onward in out.items():
+                if j != i:
+                    row[j] = row.get(j, 0) + times(w, onward)
+                    into[j].add(i)
+            rows[i], since[i] = {j: entry / since[i] for j, entry in row.items()}, pivot
+        for j in out:
+            into[j].remove(k)
+        steps.append((k, column, pivot))
+
+    x = [pivot] * size
+    for k, column, pivot in reversed(steps):
+        x[k] = reduce(add, (times(x[i], w) for i, w in column.items())) / pivot
+    pairs = zip(x, scales, strict=True)
+    return np.array([Ratio(field, times(a, b), field.one) for a, b in pairs], dtype=object)

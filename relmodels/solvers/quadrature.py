@@ -1,0 +1,133 @@
+"""Gauss rules for integrals over the time until the first of some clocks rings.
+
+Panels grow geometrically, so no time unit is preferred, and are halved until each one
+integrates the density to the mass that the distribution function gives it. That finds
+poles, jumps and narrow peaks without being told where they are.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from ..clocks import Clock, Deterministic
+from ..errors import ModelError
+from ..values import Array
+
+_NODES, _WEIGHTS = leggauss(16)
+MOST_PANELS = 20_000
+NOISE = 1e-15  # of a distribution function near 1
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Distributions overflow harmlessly far out in their tails."""
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+def gauss(left: Array, right: Array) -> tuple[Array, Array]:
+    """Return the nodes and weights of each panel, as rows."""
+    half = (right - left)[:, None] / 2
+    return left[:, None] + half * (1 + _NODES), half * _WEIGHTS
+
+
+class Timer:
+    """A clock without symbols, ready for integration."""
+
+    def __init__(self, name: str, clock: Clock) -> None:
+        self.name = name
+        self.fixed = isinstance(clock, Deterministic)
+        if isinstance(clock, Deterministic):
+            self.low = self.high = self.median = float(clock.value)
+        else:
+            from ..laws import law_of
+
+            self.law = law_of(clock)
+            self.low, self.high = map(float, self.law.support())
+            self.median = float(self.law.median())
+
+    @cached_property
+    def is_narrow(self) -> bool:
+        """Whether the time is regular enough for repeats of it to keep in step."""
+        return self.fixed or bool(np.ptp(self.law.ppf([0.35, 0.65])) < 0.35 * self.median)
+
+    def sf(self, x: Array) -> Array:
+        """Return the chance of running beyond each time before the end of the support."""
+        if self.fixed:
+            return np.ones_like(x)
+        with _quietly():
+            return np.clip(np.nan_to_num(self.law.sf(x)), 0, 1)
+
+    def rings(self, left: Array, right: Array) -> tuple[Array, Array]:
+        """Return the chance of ringing at each node, and each panel's error before correction."""
+        x, w = gauss(left, right)
+        with _quietly():
+            weights = np.nan_to_num(self.law.pdf(x), posinf=0) * w
+            late = left >= self.median
+            mass = np.empty(len(left))
+            mass[late] = self.sf(left[late]) - self.sf(right[late])
+            mass[~late] = self.law.cdf(right[~late]) - self.law.cdf(left[~late])
+        missed = (weights.sum(axis=1) == 0) & (mass > NOISE)
+        error = np.where(missed, mass, abs(weights.sum(axis=1) - mass))
+        weights[missed] = w[missed]
+        off = error > NOISE
+        weights[off] *= (np.maximum(mass[off], 0) / weights[off].sum(axis=1).clip(1e-300))[:, None]
+        return weights, np.where(off, error / np.maximum(mass, 1e-4), 0)
+
+    @cached_property
+    def edges(self) -> Array:
+        """The ends of panels on which the distribution is smooth."""
+        if self.fixed:
+            return np.array([self.high])
+        scale = max(self.median - self.low, 1e-200)
+        offsets = scale * 2.0 ** np.arange(-80, 1)
+        while self.low + offsets[-1] < min(self.high, 1e200) and not self._ended(offsets[-1]):
+            offsets = np.append(offsets, offsets[-1] * 2.0 ** np.arange(1, 4))
+        edges = np.unique(np.minimum(self.low + offsets, self.high))
+        found, left, right = [[self.low], edges], edges[:-1], edges[1:]
+        while len(left):
+            # Rescaling puts a panel's mass right, which leaves an error in proportion to its width.
+            rough = self.rings(left, right)[1] * (right - left) / right > 1e-13
+            middle = (left[rough] + right[rough]) / 2
+            left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+            found.append(middle)
+            if sum(map(len, found)) > MOST_PANELS:
+                raise ModelError(
+                    f"The density of clock {self.name!r} cannot be integrated to 8 digits: it is "
+                    "too rough, or does not match its distribution function. Use simulate()."
+                )
+        return np.unique(np.concatenate(found))
+
+    def _ended(self, offset: float) -> bool:
+        x = np.array([self.low + offset])
+        with _quietly():
+            tail = np.nan_to_num(self.law.pdf(x) * x * (x / max(self.median, 1e-200)))
+        return bool(self.sf(x)[0] < 1e-13 and tail[0] < 1e-60)
+
+
+def race(timers: list[Timer], edges: Array, until: float) -> tuple[Array, Array]:
+    """Return nodes, and for each the time spent waiting there and each timer's chance to win.
+
+    The panels end at `edges` too, and at `until` if no timer must ring before it.
+    """
+    end = min([until, *(timer.edges[-1] for timer in timers)])
+    edges = np.unique(np.concatenate([[0, end], edges, *(timer.edges for timer in timers)]))
+    edges = edges[edges <= end]
+    x, w = gauss(edges[:-1], edges[1:])
+    x = np.append(x, end)
+    alive = [timer.sf(x) for timer in timers]
+    weights = np.zeros((len(x), 1 + len(timers)))
+    weights[:, 0] = np.append(w, 0) * np.prod(alive, axis=0)
+    taken = False
+    for k, timer in enumerate(timers):
+        if not timer.fixed:
+            weights[:-1, k + 1] = timer.rings(edges[:-1], edges[1:])[0].ravel()
+        elif timer.high == end and not taken:
+            weights[-1, k + 1] = taken = True
+        weights[:, k + 1] *= np.prod(alive[:k] + alive[k + 1 :], axis=0)
+    return x, weights

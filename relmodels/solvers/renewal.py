@@ -1,0 +1,233 @@
+"""Measures at a time t for a regenerative chain: the Markov renewal equation V = L + K * V.
+
+V is a polynomial on each cell of an even grid, free to jump between cells (a discontinuous
+Galerkin method), and the grid is laid so that fixed times fall on its points. The kernel
+enters through its exact moments on each cell, so steps much faster than a cell do no harm.
+A damped FFT turns the convolution into one small system per frequency. The grid is halved
+until two grids agree.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import fft, sparse
+
+from ..chain import Tally, instant_clocks
+from ..errors import ModelError
+from ..values import Array
+from .numeric_periods import courses
+from .periods import Periods
+
+ORDER = 6  # coefficients of V on a cell
+MOST_CELLS = 4096
+MOST_BLOCKS = 2e5  # cells times links, which bounds memory
+MOST_WORK = 1e7  # products of two blocks
+ALIASING = 1e-11
+TOLERANCE = 1e-7
+LAST_TOLERANCE = 5e-7  # on the finest grid
+
+
+class _GridTooFineError(Exception):
+    """The next grid would take too much time or memory."""
+
+
+def _basis(y: Array, count: int) -> Array:
+    """The first orthonormal polynomials on (0, 1), along a new last axis."""
+    return legendre.legvander(2 * y - 1, count - 1) * np.sqrt(2 * np.arange(count) + 1)
+
+
+@cache
+def _delay_matrices() -> tuple[Array, Array]:
+    """How a delay of y cells spreads a polynomial over its own cell and the next.
+
+    Returns the expansions in y of the two matrices, and of their derivatives in y.
+    """
+    nodes, weights = legendre.leggauss(2 * ORDER)
+    y, w = (nodes + 1) / 2, weights / 2
+    sides = []
+    for left, width, shift in ((y, 1 - y, -y), (0 * y, y, 1 - y)):
+        x = left[:, None] + width[:, None] * y
+        here, there = _basis(x, ORDER), _basis(x + shift[:, None], ORDER)
+        sides.append(np.einsum("y,x,yxa,yxb->yab", width, w, here, there))
+    value = np.einsum("y,yd,syab->sdab", w, _basis(y, 2 * ORDER), np.array(sides))
+    norm = np.sqrt(2 * np.arange(2 * ORDER) + 1)[:, None, None]
+    slope = np.zeros_like(value)
+    slope[:, :-1] = 2 * legendre.legder(value * norm, axis=1) / norm[:-1]
+    return value, slope
+
+
+class Renewal:
+    """One measure of one chain, over time."""
+
+    def __init__(self, periods: Periods, tally: Tally, cumulative: bool) -> None:
+        self.chain = chain = periods.chain
+        self.periods, self.tally, self.cumulative = periods, tally, cumulative
+        self.courses = courses(periods, np.ones(chain.size, dtype=bool))
+        self.timers = list({t.name: t for c in self.courses for t in c.timers}.values())
+        ends, shape = periods.ends, (chain.slots, chain.size)
+        self.exits = sparse.csr_array(
+            (chain.weight[ends], (chain.slot[ends], chain.target[ends])), shape=shape
+        )
+        self.reward = np.bincount(
+            chain.slot[tally.edges], chain.weight[tally.edges], minlength=chain.slots
+        ).astype(float)
+        self.reward[: chain.size] += tally.states
+
+    def at(self, times: Array) -> Array:
+        """Return the measure at each time."""
+        chain = self.chain
+        values = np.full(len(times), np.nan)
+        if (chain.running[chain.start] & instant_clocks(chain)).any():
+            times = np.maximum(times, 1e-100)
+        values[times == 0] = 0 if self.cumulative else self.tally.states[chain.start]
+        todo = np.flatnonzero(times > 0)
+        change, width = np.full(len(times), np.inf), np.inf
+        ripples = self._ripples(times.max())
+        while len(todo):
+            horizon = times[todo].max()
+            width = min([width / 2, horizon / 12, *(x for x in ripples if x < horizon)])
+            width = self._aligned(width, horizon)
+            try:
+                new = self._solve(width, times[todo], chain.start)
+            except _GridTooFineError:
+                # The latest times can be refined no further; earlier ones still can.
+                late = todo[times[todo] > horizon / 2]
+                if not (change[late] <= LAST_TOLERANCE * np.maximum(values[late], 1)).all():
+                    raise ModelError(
+                        f"The value at t = {times[late[np.argmax(change[late])]]:g} does not "
+                        "reach 6 digits: the model is too large, or still changes abruptly after "
+                        "too many of its nearly fixed times. Use simulate(), or an earlier time."
+                    ) from None
+                todo, width = np.setdiff1d(todo, late), 2 * width
+                continue
+            change[todo], values[todo] = np.nan_to_num(abs(new - values[todo]), nan=np.inf), new
+            todo = todo[~(change[todo] <= TOLERANCE * abs(new) + 1e-12 * abs(new).max() + 1e-15)]
+        return values
+
+    def _ripples(self, horizon: float) -> list[float]:
+        """Return the nearly fixed times that a cell must not exceed.
+
+        Coarser grids would agree with each other on the average of a lasting oscillation.
+        """
+        narrow = [timer for timer in self.timers if timer.median > 0 and timer.is_narrow]
+        ripples = []
+        for timer in narrow:
+            starts = {self.chain.start}
+            if any(32 * timer.median < other.median < horizon for other in narrow):
+                for course in self.courses:  # the oscillation may begin too late to be seen
+                    if timer in course.timers:
+                        starts.add(course.region.members[course.region.starts[0]])
+            if horizon < 128 * timer.median or not all(
+                self._dies_out(timer.median, start) for start in starts
+            ):
+                ripples.append(timer.median)
+        return ripples
+
+    def _dies_out(self, scale: float, start: int) -> bool:
+        times = scale * (128 - np.sqrt(np.arange(2, 200, 17)))
+        try:
+            fine, coarse = (self._solve(cell * scale, times, start) for cell in (1, 7.7))
+        except _GridTooFineError:
+            return False
+        return bool((abs(fine - coarse) <= TOLERANCE * np.maximum(fine, 1)).all())
+
+    def _aligned(self, width: float, horizon: float) -> float:
+        """Return a cell width from width / 2 to width that best divides the fixed times."""
+        kinks = np.array([x for t in self.timers for x in (t.low, t.high) if 0 < x <= 2 * horizon])
+        if not len(kinks) or kinks.max() < width / 2 or horizon > MOST_CELLS * width:
+            return width
+        fewest = int(np.ceil(kinks.max() / width * (1 - 1e-12)))
+        widths = kinks.max() / np.arange(fewest, 2 * fewest)
+        cells = kinks / widths[:, None]
+        miss = np.where(cells < 0.25, 0, abs(cells - np.round(cells))).sum(axis=1)
+        return float(widths[np.argmin(np.round(miss, 9))])
+
+    def _solve(self, width: float, times: Array, start: int) -> Array:
+        if times.max() / width > MOST_CELLS:
+            raise _GridTooFineError
+        cell = np.floor(times / width * (1 + 1e-14)).astype(int)
+        cells = int(cell.max()) + 1
+        length = fft.next_fast_len(4 * cells + 4, real=True)
+        damping = ALIASING ** (np.arange(cells) / length)
+        log_z = (np.log(ALIASING) - 2j * np.pi * np.arange(length // 2 + 1)) / length
+        value, slope = _delay_matrices()
+
+        def blocks(moments: Array, matrices: Array) -> Array:
+            same, following = (moments @ m.reshape(2 * ORDER, -1) for m in matrices)
+            return (same + np.exp(log_z)[:, None] * following).reshape(-1, ORDER, ORDER)
+
+        links: dict[int, dict[int, Array]] = {}
+        sides: dict[int, Array] = {}
+        for state, targets, moments in self._moments(width, cells):
+            if cells * (len(targets) + len(links) + sum(map(len, links.values()))) > MOST_BLOCKS:
+                raise _GridTooFineError
+            *onward, stay, gain = fft.rfft(moments * damping[:, None], length, axis=1)
+            links[state] = {
+                j: blocks(m, value) for j, m in zip(targets, onward, strict=True) if j != state
+            }
+            if self.cumulative:
+                known = blocks(gain, value)[:, :, 0] / -np.expm1(log_z)[:, None]
+            else:
+                known = gain[:, :ORDER] / width
+            # 1 minus a row's whole kernel comes from the time spent, without a subtraction.
+            sides[state] = np.dstack([-blocks(stay, slope) / width, known])
+        solution = _eliminate(links, sides, start)
+        coefficients = fft.irfft(solution, length, axis=0)[:cells] / damping[:, None]
+        return (coefficients[cell] * _basis(times / width - cell, ORDER)).sum(axis=1)
+
+    def _moments(self, width: float, cells: int) -> Iterator[tuple[int, list[int], Array]]:
+        """Yield each regeneration state, its targets, and moments (column, cell, degree).
+
+        The columns are the kernel to each target, the time spent, and the tally.
+        """
+        for course in self.courses:
+            ages, weights = course.nodes(width * np.arange(cells), width * cells)
+            cell = np.minimum(ages // width, cells - 1).astype(int)
+            basis = _basis(ages / width - cell, 2 * ORDER)
+            rows = cell[:, None] * 2 * ORDER + np.arange(2 * ORDER)
+            project = sparse.csc_array(
+                (basis.ravel(), rows.ravel(), np.arange(len(ages) + 1) * 2 * ORDER),
+                shape=(cells * 2 * ORDER, len(ages)),
+            )
+            slots = course.slots.ravel()
+            exits = self.exits[slots]
+            targets = np.unique(exits.indices)
+            if len(ages) * (len(slots) + len(targets)) > 100 * MOST_BLOCKS:
+                raise _GridTooFineError
+            columns = np.column_stack(
+                [exits[:, targets].toarray(), slots < self.chain.size, self.reward[slots]]
+            )
+            for state, chance in course.chances(ages):
+                held = (weights[:, :, None] * chance[:, None, :]).reshape(len(ages), -1)
+                moments = (project @ (held @ columns)).T.reshape(-1, cells, 2 * ORDER)
+                used = moments.any(axis=(1, 2))
+                used[-2:] = True
+                yield state, targets[used[:-2]].tolist(), moments[used]
+
+
+def _eliminate(links: dict[int, dict[int, Array]], sides: dict[int, Array], start: int) -> Array:
+    """Solve for the start's V at each frequency, by GTH elimination on blocks."""
+    into = defaultdict(set)
+    for i, row in links.items():
+        for j in row:
+            into[j].add(i)
+    work, frequencies = 0, len(sides[start])
+    while len(links) > 1:
+        k = min(links.keys() - {start}, key=lambda i: len(into[i]) * len(links[i]))
+        out, side = links.pop(k), sides.pop(k)
+        work += (len(into[k]) + 3) * (len(out) + 2) * frequencies
+        if work > MOST_WORK or frequencies * sum(map(len, links.values())) > 3 * MOST_BLOCKS:
+            raise _GridTooFineError
+        inverse = np.linalg.inv(sum(out.values(), side[:, :, :-1]))
+        for i in into[k]:
+            through = links[i].pop(k) @ inverse
+            sides[i] += through @ side
+            for j in out.keys() - {i}:
+                links[i][j] = links[i].get(j, 0) + through @ out[j]
+                into[j].add(i)
+        for j in out:
+            into[j].remove(k)
+    return np.linalg.solve(sides[start][:, :, :-1], sides[start][:, :, -1:])[:, :, 0]

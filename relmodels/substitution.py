@@ -1,0 +1,81 @@
+"""Put values in place of a model's symbols."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from numbers import Real
+
+import sympy as sp
+
+from .clocks import Clock
+from .description import Description, Row
+from .errors import ModelError
+from .values import EXACT_TYPES, Value, exact, expression, has_float
+
+
+def substituted(
+    description: Description, values: Mapping[sp.Symbol, Value]
+) -> tuple[list[Row], dict[str, Clock]]:
+    """Return the transitions and the clocks with the values put in."""
+    used = _used(description, values)
+    replacements = {symbol: exact(value) for symbol, value in used.items()}
+    plain = not any(isinstance(value, EXACT_TYPES) for value in used.values())
+    complete = used.keys() == description.symbols and not description.unspecified
+
+    @lru_cache(maxsize=None, typed=True)
+    def change(value: Value) -> Value:
+        if not isinstance(value, sp.Basic):
+            return value
+        hit = value.free_symbols & used.keys()
+        if not hit:
+            return float(value) if plain and complete and used else value
+        # Exact arithmetic first, so that 0.1 + 0.2 and 0.3 stay equal rates.
+        result = exact(value).xreplace(replacements)
+        rounded = has_float(value) or any(has_float(used[symbol]) for symbol in hit)
+        if not (plain and result.is_number and result.is_real):
+            return sp.nfloat(result) if rounded else result
+        if rounded or (complete and not result.is_Integer):
+            return float(result)
+        return int(result) if result.is_Integer else result
+
+    clocks = {}
+    for name, clock in description.clocks.items():
+        try:
+            clocks[name] = clock.mapped(change)
+        except ModelError as error:
+            raise ModelError(f"For the clock {name!r}: {error}") from None
+    rows = [
+        (
+            source,
+            change(event),
+            {state: change(p) for state, p in to.items()} if isinstance(to, dict) else to,
+            *restart,
+        )
+        for source, event, to, *restart in description.rows
+    ]
+    return rows, clocks
+
+
+def _used(description: Description, values: Mapping[sp.Symbol, Value]) -> dict[sp.Symbol, Value]:
+    if not isinstance(values, Mapping):
+        raise ModelError(f"subs needs a dict from symbols to values, not {values!r}.")
+    names = {symbol.name for symbol in description.symbols - values.keys()}
+    means = {description.clocks[name].mean: name for name in description.unspecified}
+    for symbol, value in values.items():
+        if not isinstance(symbol, sp.Symbol):
+            raise ModelError(f"The keys of subs must be SymPy symbols, not {symbol!r}.")
+        if symbol in description.symbols:
+            if isinstance(value, bool) or not isinstance(value, Real | sp.Expr):
+                raise ModelError(f"The value of {symbol} must be a number, not {value!r}.")
+            if expression(value).has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+                raise ModelError(f"The value of {symbol} must be finite, not {value}.")
+        elif symbol.name in names:
+            raise ModelError(
+                f"The model's symbol {symbol} has other assumptions than the one given to subs, "
+                "so SymPy takes them for two symbols. Use the one that the model was made with."
+            )
+        elif symbol in means:
+            raise ModelError(
+                f"{symbol} is the mean of the General clock {means[symbol]!r}. "
+                "Give that clock a distribution with with_clocks()."
+            )
+    return {symbol: value for symbol, value in values.items() if symbol in description.symbols}

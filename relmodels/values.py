@@ -1,0 +1,89 @@
+"""Rates, times and probabilities as users give them: checks and conversions."""
+
+import math
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from .errors import ModelError
+
+Value: TypeAlias = Any  # a Python or NumPy number, a Fraction or a SymPy expression
+Array: TypeAlias = NDArray[Any]
+
+EXACT_TYPES = (sp.Basic, Fraction)
+
+
+def checked(value: Value, what: str, most: float = math.inf) -> Value:
+    """Return `value` if it is, or may be, a finite number from 0 to `most`."""
+    if isinstance(value, sp.Expr):
+        if value.is_number:
+            good = value.is_real and value.is_nonnegative and bool(value <= most)
+        else:
+            good = not (
+                value.is_negative
+                or value.has(sp.nan, sp.oo, -sp.oo, sp.zoo)
+                or value.is_extended_real is False
+                or (most < math.inf and (most - value).is_negative)
+            )
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        good = bool(value >= 0 and value <= most and value < math.inf)  # type: ignore[operator]
+    else:
+        raise ModelError(f"{what} must be a number or a SymPy expression, not {value!r}.")
+    if not good:
+        allowed = "finite and not negative" if most == math.inf else f"between 0 and {most}"
+        raise ModelError(f"{what} must be {allowed}, but it is {value}.")
+    return value
+
+
+def expression(value: Value) -> sp.Expr:
+    """Return the value as a SymPy expression, floats and all."""
+    if isinstance(value, sp.Basic):
+        return value
+    if isinstance(value, Integral):
+        return sp.Integer(int(value))
+    if isinstance(value, Fraction):
+        return sp.Rational(value.numerator, value.denominator)
+    return sp.Float(float(value))
+
+
+def exact(value: Value) -> sp.Expr:
+    """Return the value with each float read as the decimal that it prints as."""
+    result = expression(value)
+    if result.is_Symbol or result.is_Rational:
+        return result
+    return result.xreplace({x: sp.Rational(repr(float(x))) for x in result.atoms(sp.Float)})
+
+
+def has_float(value: Value) -> bool:
+    """Say whether a floating-point number went into the value."""
+    if isinstance(value, sp.Basic):
+        return not value.is_Symbol and bool(value.has(sp.Float))
+    return not isinstance(value, Integral | Fraction)
+
+
+def is_zero(value: Value) -> bool:
+    """Say whether the value is known to be zero."""
+    return bool(value.is_zero if isinstance(value, sp.Basic) else value == 0)
+
+
+def checked_times(t: object, discrete: bool) -> Array:
+    """Return a time, or an array of times, as floats."""
+    try:
+        if np.asarray(t).dtype.kind not in "iufO":
+            raise TypeError
+        times = np.asarray(t, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"The time t must be a number or an array of numbers, not {t!r}."
+        ) from None
+    bad = times[~(np.isfinite(times) & (times >= 0))]
+    if bad.size:
+        raise ModelError(f"The time t must be finite and not negative, but it is {bad[0]}.")
+    bad = times[times != np.floor(times)]
+    if discrete and bad.size:
+        raise ModelError(f"Time is discrete, so t must be a whole number of steps, not {bad[0]}.")
+    return times
