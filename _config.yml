@@ -1,0 +1,48 @@
+title: Repairable Systems, Re-derived
+author: The relmodels contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, .venv, ".*", build, dist, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: inline # so that {eval} can put computed numbers in the prose
+  timeout: 300
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false # it needs over a gigabyte of fonts
+  latex_documents:
+    targetname: book.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  local_extensions:
+    cell_tags: book/_ext
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: literal
+    html_css_files: [book.css]
+    html_static_path: [book/_static]
+    html_theme_options:
+      navbar_persistent: [] # or there are two search bars
+      use_fullscreen_button: false
+    myst_heading_anchors: 3
+    nb_eval_name_regex: ".+"
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {} # a page has no kernel, so it shows a slider's frames instead
+    nb_merge_streams: true
+    nb_mime_priority_overrides:
+      - ["*", application/vnd.jupyter.widget-view+json, null]
+    nb_render_markdown_format: myst
+    smartquotes: false # names show as typed
+    suppress_warnings: [mystnb.unknown_mime_type] # the claims record is data, not display

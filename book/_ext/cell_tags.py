@@ -1,0 +1,65 @@
+"""Turn the cell tags `caption` and `solution` into figures and folded solutions.
+
+JupyterLab shows neither captions in cell metadata nor directives that span several cells.
+So the notebooks use plain, tagged cells, and this extension rewrites them as Sphinx reads them.
+"""
+
+import re
+from itertools import groupby, pairwise
+
+import nbformat
+from docutils import nodes
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+from sphinx.application import Sphinx
+from sphinx.errors import ExtensionError
+
+EXERCISE_LABEL = re.compile(r"\{exercise\}.*\n:label: *(\S+)")
+
+
+def tagged(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", [])
+
+
+def attach_captions(cells: list[NotebookNode]) -> None:
+    for figure, caption in pairwise(cells):
+        if tagged(caption, "caption"):
+            figure.metadata.setdefault("mystnb", {})["figure"] = {"caption": caption.source}
+            caption.metadata.tags.append("remove-cell")
+
+
+def fold_solutions(cells: list[NotebookNode], docname: str) -> list[NotebookNode]:
+    folded: list[NotebookNode] = []
+    for is_solution, group in groupby(cells, key=lambda cell: tagged(cell, "solution")):
+        run = list(group)
+        if is_solution:
+            labels = EXERCISE_LABEL.findall("\n".join(cell.source for cell in folded))
+            if not labels:
+                raise ExtensionError(f"{docname}: a solution follows no exercise with a :label:")
+            run[0].source = run[0].source.removeprefix("Solution\n")
+            start = f"```{{solution-start}} {labels[-1]}\n:class: dropdown\n```"
+            run = [new_markdown_cell(start), *run, new_markdown_cell("```{solution-end}\n```")]
+        folded += run
+    return folded
+
+
+def rewrite(app: Sphinx, docname: str, source: list[str]) -> None:
+    if str(app.env.doc2path(docname)).endswith(".ipynb"):
+        notebook = nbformat.reads(source[0], as_version=4)
+        attach_captions(notebook.cells)
+        notebook.cells = fold_solutions(notebook.cells, docname)
+        source[0] = nbformat.writes(notebook)
+
+
+def describe_images(app: Sphinx, doctree: nodes.document) -> None:
+    """A figure's caption is also its alternative text."""
+    for figure in doctree.findall(nodes.figure):
+        for caption in figure.findall(nodes.caption):
+            for image in figure.findall(nodes.image):
+                image.setdefault("alt", " ".join(caption.astext().split()))
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", rewrite)
+    app.connect("doctree-read", describe_images)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

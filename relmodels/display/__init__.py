@@ -1,0 +1,1 @@
+"""What a notebook shows and asserts. Plotting, widgets and Graphviz load only when used."""

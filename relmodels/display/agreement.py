@@ -1,0 +1,107 @@
+"""Assert that two routes to a result agree."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .identity import counterexample
+
+RTOL = 1e-9
+STANDARD_ERRORS = 4.5
+
+
+def _margin(*values: Any) -> Any:
+    """How far chance may move the difference between these estimates."""
+    return STANDARD_ERRORS * np.sqrt(sum(np.square(getattr(v, "stderr", 0.0)) for v in values))
+
+
+def _floats(value: Any) -> Any:
+    return np.asarray(value.mean if hasattr(value, "stderr") else value, dtype=float)
+
+
+def _numeric(a: Any, b: Any, rtol: float, atol: float) -> str | None:
+    x, y, margin = _floats(a), _floats(b), _margin(a, b)
+    if (x.ndim and y.ndim and x.shape != y.shape) or not (x.size and y.size):
+        return f"their shapes are {x.shape} and {y.shape}"
+    x, y, margin = np.broadcast_arrays(x, y, margin)
+    with np.errstate(invalid="ignore"):
+        gap = abs(x - y)
+        near = np.isfinite(gap) & (gap <= margin + atol + rtol * np.maximum(abs(x), abs(y)))
+    good = (near | (x == y)) & np.isfinite(margin)
+    if good.all():
+        return None
+    at = tuple(np.argwhere(~good)[0].tolist())
+    allowed = f"{STANDARD_ERRORS} standard errors are {margin[at]:.3g}"
+    return (
+        (f"at {list(at)} " if at else "")
+        + f"they are {x[at]:.12g} and {y[at]:.12g}"
+        + f" ({allowed if margin[at] else f'rtol is {rtol:g}'})"
+    )
+
+
+def _entries(value: Any) -> Any:
+    """The parts of a container by key, or None for a single value."""
+    if isinstance(value, Mapping):
+        return value
+    if isinstance(value, sp.MatrixBase):
+        return _entries(list(value) if 1 in value.shape else value.tolist())
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return dict(enumerate(value))
+    return None
+
+
+def disagreement(a: Any, b: Any, rtol: float = RTOL, atol: float = 0.0) -> str | None:
+    """Say how `a` and `b` differ, or return None if they agree."""
+    if any(isinstance(v, str | set | frozenset) or v is None for v in (a, b)):
+        raise TypeError(f"cannot compare {a!r} with {b!r}: give numbers or SymPy expressions")
+    left, right = _entries(a), _entries(b)
+    if left is not None and right is not None:
+        if not left or left.keys() != right.keys():
+            return f"their entries are {list(left)} and {list(right)}"
+        for key in left:
+            if problem := disagreement(left[key], right[key], rtol, atol):
+                return f"at [{key!r}] {problem}"
+        return None
+    scalars = sp.Expr | Fraction | int | float | np.number
+    if isinstance(a, scalars) and isinstance(b, scalars):
+        if any(isinstance(v, sp.Expr | Fraction) for v in (a, b)):
+            return counterexample(sp.sympify(a), sp.sympify(b), rtol, atol)
+    return _numeric(a, b, rtol, atol)
+
+
+def agree(
+    a: Any,
+    b: Any,
+    *,
+    rtol: float = RTOL,
+    atol: float = 0.0,
+    unlike: Any = None,
+    precision: float | None = None,
+) -> None:
+    """Raise AssertionError unless `a` and `b` agree. NaN agrees with nothing.
+
+    Exact expressions must be identical functions of their symbols. Floats must agree to
+    `rtol`, plus `atol`. Lists, arrays, matrices and dicts are compared entry by entry.
+    A simulation estimate (anything with `.mean` and `.stderr`) must lie within 4.5
+    standard errors of the other value.
+
+    Two options make sure that the check has teeth. `unlike` is a wrong value, which the
+    estimate (or else `a`) must not agree with. `precision` is the most that 4.5 standard
+    errors may be, as a fraction of the value.
+    """
+    if problem := disagreement(a, b, rtol, atol):
+        raise AssertionError(f"the two routes disagree: {problem}")
+    tested = b if hasattr(b, "stderr") else a
+    if unlike is not None and not disagreement(tested, unlike, rtol, atol):
+        raise AssertionError(f"the check is too weak: it also accepts the wrong value {unlike}")
+    if precision is not None:
+        if not hasattr(tested, "stderr"):
+            raise TypeError("precision applies to one simulation estimate; use rtol for numbers")
+        if np.any(_margin(a, b) > precision * abs(_floats(tested))):
+            raise AssertionError(
+                f"the check is too weak: {STANDARD_ERRORS} standard errors are {_margin(a, b)}, "
+                f"more than {precision:g} of {tested.mean}; simulate more events"
+            )

@@ -1,0 +1,90 @@
+"""State diagrams, laid out by Graphviz."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+MAX_STATES = 100
+MAX_ARROWS = 600
+
+
+@dataclass(frozen=True, repr=False)
+class Diagram:
+    """A picture that Jupyter displays. `png` holds its bytes."""
+
+    png: bytes
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the picture to a PNG file."""
+        if Path(path).suffix.lower() != ".png":
+            raise ValueError(f"a diagram is saved as PNG, so {str(path)!r} must end in .png")
+        Path(path).write_bytes(self.png)
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+    def __repr__(self) -> str:
+        return "<state diagram>"
+
+
+def _literal(text: str) -> str:
+    """Keep Graphviz from reading a name as an escape, an entity or HTML."""
+    text = text.replace("\\", "\\\\").replace("&", "&amp;").replace("<", "&lt;")
+    return text.replace('"', "&quot;").replace("\n", r"\n")
+
+
+@contextmanager
+def _without_font_warnings() -> Iterator[None]:
+    """Graphviz's bundled Fontconfig complains, from C, about the system's newer settings."""
+    with tempfile.TemporaryFile() as log:
+        stderr = os.dup(2)
+        os.dup2(log.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(stderr, 2)
+            os.close(stderr)
+            log.seek(0)
+            os.write(2, b"".join(x for x in log if x.strip() and b"Fontconfig" not in x))
+
+
+def draw(nodes: Sequence[tuple[str, bool, bool]], edges: Sequence[tuple[int, int, str]]) -> Diagram:
+    """Draw nodes (text, is_down, is_start) and edges (source index, target index, label).
+
+    Up states are round and blue; down states are square and orange. The start has a
+    double border. Edges between the same two states share one arrow.
+    """
+    arrows: dict[tuple[int, int], list[str]] = {}
+    for source, target, label in edges:
+        arrows.setdefault((source, target), []).append(label)
+    if len(nodes) > MAX_STATES or len(arrows) > MAX_ARROWS:
+        raise ValueError(
+            f"a diagram of {len(nodes)} states and {len(arrows)} arrows would be unreadable; "
+            f"the limits are {MAX_STATES} and {MAX_ARROWS}. List the transitions instead"
+        )
+    import pygraphviz
+
+    graph = pygraphviz.AGraph(directed=True, strict=False)
+    graph.graph_attr.update(
+        rankdir="LR" if len(nodes) <= 4 else "TB", dpi=110, pad=0.15, nodesep=0.35, ranksep=0.3
+    )
+    if len(arrows) > 60:  # bound the search for a tidy layout
+        graph.graph_attr.update(nslimit=1, mclimit=0.2, splines="line", size="30,30")
+    graph.node_attr.update(fontname="Helvetica", fontsize=14, style="filled", width=0.5, height=0.5)
+    graph.edge_attr.update(fontname="Helvetica", fontsize=13, color="#555555", arrowsize=0.8)
+    for index, (text, is_down, is_start) in enumerate(nodes):
+        graph.add_node(
+            index,
+            label=_literal(text) or " ",
+            shape="box" if is_down else "ellipse",
+            color="#D55E00" if is_down else "#0072B2",
+            fillcolor="#FBE3D0" if is_down else "#DCEEF8",
+            peripheries=2 if is_start else 1,
+        )
+    for (source, target), labels in arrows.items():
+        graph.add_edge(source, target, label=r"\n".join(f" {_literal(x)} " for x in labels))
+    with _without_font_warnings():
+        return Diagram(graph.draw(format="png", prog="dot"))

@@ -1,0 +1,117 @@
+"""Formulas as LaTeX, broken into lines that fit the page."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from .output import emit
+
+COLUMN = 64  # the width of the text column, in letters
+_GROUP = r"\{([^{}]*)\}"
+
+
+class _Printer(LatexPrinter):
+    def _print_Float(self, expr: sp.Float) -> str:
+        """Six digits, so that round-off never shows."""
+        return str(super()._print_Float(sp.Float(f"{float(expr):.6g}", 15)))
+
+
+def _tex(expr: Any) -> str:
+    return str(_Printer().doprint(expr))
+
+
+def width(tex: str) -> float:
+    """Estimate the printed width of LaTeX, in letters."""
+    tex = re.sub(r"\\(left|right|big[lr]|tilde|operatorname|text|mathrm)|\\[,;]|\s", "", tex)
+    tex = re.sub(r"\\(?!frac)[a-zA-Z]+|\\[{}]", "x", tex)
+    tex = re.sub(r"[-+=]", "xx.", tex)
+    before = None
+    while tex != before:  # from the innermost braces outwards
+        before = tex
+        tex = re.sub(r"\\frac" + _GROUP * 2, lambda m: max(m[1], m[2], key=len) + ".", tex)
+        tex = re.sub(r"[_^]" + _GROUP, lambda m: "x" * round(0.75 * len(m[1])), tex)
+        tex = re.sub(r"(?<!\\frac)(?<!\})" + _GROUP, r"\1", tex)
+    return len(re.sub(r"[{}_^]", "", tex)) - 0.4 * sum(map(tex.count, ".()"))
+
+
+def _bracketed(expr: sp.Expr, room: float) -> list[str]:
+    if not expr.is_Add:
+        return _pieces(expr, room)
+    if width(_tex(expr)) <= room:
+        return [rf"\left({_tex(expr)}\right)"]
+    pieces = _pieces(expr, room)
+    pieces[0] = r"\bigl(" + pieces[0]
+    pieces[-1] += r"\bigr)"
+    return pieces
+
+
+def _pieces(expr: Any, room: float) -> list[str]:
+    """Split a formula into parts between which a line may break."""
+    tex = _tex(expr)
+    if not isinstance(expr, sp.Expr) or expr.is_Matrix or width(tex) <= room:
+        return [tex]
+    if expr.is_Add:
+        pieces: list[str] = []
+        for term in expr.as_ordered_terms():
+            minus = term.could_extract_minus_sign()
+            first, *rest = _bracketed(-term if minus else term, room - 2)
+            pieces += [("- " if minus else "+ " if pieces else "") + first, *rest]
+        return pieces
+    top, bottom = sp.fraction(expr)
+    if bottom != 1:
+        return [rf"\frac{{{latex(top, room)}}}{{{latex(bottom, room)}}}"]
+    if expr.is_Mul:
+        factors = [_bracketed(factor, room - 2) for factor in expr.as_ordered_factors()]
+        if factors[0] == ["-1"]:
+            factors[:2] = [["- " + factors[1][0], *factors[1][1:]]]
+        for factor in factors[1:]:
+            factor[0] = r"\cdot " + factor[0]
+        return [piece for factor in factors for piece in factor]
+    if expr.is_Pow and expr.base.is_Add:
+        *pieces, last = _bracketed(expr.base, room - 2)
+        return [*pieces, f"{last}^{{{_tex(expr.exp)}}}"]
+    return [tex]
+
+
+def _lines(value: Any, room: float) -> list[str]:
+    if isinstance(value, np.ndarray):
+        value = sp.Matrix(np.atleast_2d(value))
+    if isinstance(value, str):
+        raise TypeError(f"expected a number or a SymPy expression, not the string {value!r}")
+    if not isinstance(value, list | tuple | sp.MatrixBase):
+        value = sp.sympify(value, strict=True)
+    lines: list[str] = []
+    for piece in _pieces(value, room):
+        if lines and width(lines[-1] + piece) <= room:
+            lines[-1] += " " + piece
+        else:
+            lines.append(piece)
+    return lines
+
+
+def latex(value: Any, room: float = COLUMN) -> str:
+    """LaTeX for a value, stacked in several lines if it is wider than `room` letters."""
+    lines = _lines(value, room)
+    if len(lines) == 1:
+        return lines[0]
+    return r"\begin{aligned} & " + r" \\ & ".join(lines) + r" \end{aligned}"
+
+
+def show(name: Any, expr: Any = None) -> None:
+    """Display `name = expr`, or one aligned equation for each item of a dict.
+
+    A name is LaTeX, such as `r"\\psi_1"`, or a SymPy expression. Long sums and
+    products break into lines. Floats show six significant digits.
+    """
+    if isinstance(name, Mapping) != (expr is None) or (expr is None and not name):
+        raise TypeError("call show(name, expr) or show({name: expr, ...})")
+    items = name.items() if expr is None else [(name, expr)]
+    named = [(key if isinstance(key, str) else _tex(key), value) for key, value in items]
+    room = max(COLUMN - 3 - max(width(key) for key, _ in named), COLUMN / 2)
+    rows = [f"{{{key}}} &= " + r" \\ &\quad ".join(_lines(value, room)) for key, value in named]
+    tex = "$$\\begin{aligned}\n" + " \\\\[4pt]\n".join(rows) + "\n\\end{aligned}$$"
+    emit({"text/latex": tex, "text/plain": tex})

@@ -1,0 +1,71 @@
+"""Run notebooks from a cold kernel and store their outputs: python scripts/refresh.py FILE...
+
+Besides the outputs, this stores what JupyterLab needs to show a notebook before it is run:
+the value of each {eval} role, and which cells are folded. It stores no timings or widget state.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+EVAL = re.compile(r"\{eval\}`([^`]+)`")
+FOLDED = {
+    "source_hidden": {"hide-input", "hide-cell", "solution"},
+    "outputs_hidden": {"hide-output", "hide-cell", "solution"},
+}
+
+
+def evaluate(client: NotebookClient, expressions: list[str]) -> list[dict[str, object]]:
+    """The values of {eval} roles, in the form that jupyterlab-myst keeps them."""
+    named = {str(i): expression for i, expression in enumerate(expressions)}
+    reply = client.wait_for_reply(client.kc.execute("", silent=True, user_expressions=named))
+    results = reply["content"]["user_expressions"]
+    for key, result in results.items():
+        if result["status"] != "ok":
+            raise RuntimeError(f"{{eval}}`{named[key]}`: {result['ename']}: {result['evalue']}")
+    return [{"expression": named[key], "result": results[key]} for key in named]
+
+
+def tidy(cell: NotebookNode, index: int) -> None:
+    tags = cell.metadata.get("tags", [])
+    folded = {key: True for key, reasons in FOLDED.items() if reasons.intersection(tags)}
+    if cell.cell_type != "code":
+        folded.pop("outputs_hidden", None)
+    cell.id = f"cell-{index}"
+    cell.metadata = {key: value for key, value in [("tags", tags), ("jupyter", folded)] if value}
+    if "outputs_hidden" in folded:
+        cell.metadata["collapsed"] = True
+    for output in cell.get("outputs", []):
+        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+
+
+def refresh(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        record_timing=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    )
+    client.reset_execution_trackers()
+    with client.setup_kernel():
+        for index, cell in enumerate(notebook.cells):
+            client.execute_cell(cell, index, execution_count=client.code_cells_executed + 1)
+            tidy(cell, index)
+            if cell.cell_type == "markdown" and (expressions := EVAL.findall(cell.source)):
+                cell.metadata["user_expressions"] = evaluate(client, expressions)
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    notebook.nbformat_minor = 5
+    nbformat.write(nbformat.from_dict(notebook), path)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or sys.exit(__doc__):
+        print(f"Refreshing {name}", flush=True)
+        refresh(Path(name))

@@ -1,0 +1,44 @@
+"""Find the book's notebooks, and load a chapter's own models without running all of it."""
+
+from functools import cache
+from pathlib import Path
+
+import nbformat
+
+ROOT = Path(__file__).resolve().parent.parent
+NOTEBOOKS = ROOT / "notebooks"
+
+
+def names():
+    """Every notebook, as a name such as "papers/hong-sarkar"."""
+    paths = (p for p in NOTEBOOKS.rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts)
+    return sorted(p.relative_to(NOTEBOOKS).with_suffix("").as_posix() for p in paths)
+
+
+def read(name):
+    return nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4)
+
+
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", [])
+
+
+class Namespace(dict):
+    """A notebook's variables, as `chapter["model"]` or `chapter.model`."""
+
+    def __getattr__(self, name):
+        if name not in self:
+            raise AttributeError(f"no cell tagged 'model' defines {name}")
+        return self[name]
+
+
+@cache
+def load(name):
+    """Run the code cells tagged `model`, in order, and return their variables."""
+    cells = [c for c in read(name).cells if c.cell_type == "code" and tagged(c, "model")]
+    if not cells:
+        raise LookupError(f"{name} has no cell tagged 'model'")
+    variables = {"__name__": "__main__"}
+    for number, cell in enumerate(cells, 1):
+        exec(compile(cell.source, f"<{name}, model cell {number}>", "exec"), variables)
+    return Namespace(variables)
