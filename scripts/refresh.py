@@ -36,6 +36,8 @@ def tidy(cell: NotebookNode, index: int) -> None:
     folded = {key: True for key, reasons in FOLDED.items() if reasons.intersection(tags)}
     if cell.cell_type != "code":
         folded.pop("outputs_hidden", None)
+        if folded and not cell.source.startswith("Solution\n"):
+            cell.source = "\n" + cell.source.lstrip("\n")  # a fold shows the first line, raw
     cell.id = f"cell-{index}"
     cell.metadata = {key: value for key, value in [("tags", tags), ("jupyter", folded)] if value}
     if "outputs_hidden" in folded:

@@ -11,6 +11,7 @@ from .identity import counterexample
 
 RTOL = 1e-9
 STANDARD_ERRORS = 4.5
+SCALAR = sp.Expr | Fraction | int | float | np.number
 
 
 def _margin(*values: Any) -> Any:
@@ -44,6 +45,8 @@ def _numeric(a: Any, b: Any, rtol: float, atol: float) -> str | None:
 
 def _entries(value: Any) -> Any:
     """The parts of a container by key, or None for a single value."""
+    if hasattr(value, "stderr"):  # an estimate may be a named tuple
+        return None
     if isinstance(value, Mapping):
         return value
     if isinstance(value, sp.MatrixBase):
@@ -65,8 +68,10 @@ def disagreement(a: Any, b: Any, rtol: float = RTOL, atol: float = 0.0) -> str |
             if problem := disagreement(left[key], right[key], rtol, atol):
                 return f"at [{key!r}] {problem}"
         return None
-    scalars = sp.Expr | Fraction | int | float | np.number
-    if isinstance(a, scalars) and isinstance(b, scalars):
+    for entries, other in ((left, b), (right, a)):
+        if entries and isinstance(other, SCALAR):  # every entry should have this one value
+            return disagreement(entries, dict.fromkeys(entries, other), rtol, atol)
+    if isinstance(a, SCALAR) and isinstance(b, SCALAR):
         if any(isinstance(v, sp.Expr | Fraction) for v in (a, b)):
             return counterexample(sp.sympify(a), sp.sympify(b), rtol, atol)
     return _numeric(a, b, rtol, atol)

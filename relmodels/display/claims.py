@@ -13,6 +13,7 @@ from .tables import grid, math
 from .verdicts import VERDICTS, compare, parse, weigh
 
 RECORD = "application/vnd.relmodels.claims+json"
+ROOM = COLUMN - 14  # what a nested list leaves for a formula
 
 
 class Notes(TypedDict, total=False):
@@ -27,14 +28,12 @@ class Notes(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Row:
-    """One claim. All text is Markdown."""
+    """One claim, as Markdown. `sides` holds the printed and the derived value, by heading."""
 
     where: str
     what: str
-    printed: str
-    derived: str
+    sides: dict[str, str]
     verdict: str
-    numeric: bool
     cause: str
     size: str
     rank: int
@@ -43,19 +42,22 @@ class Row:
 def _listing(rows: list[Row], verdicts: bool) -> str:
     """Runs of numbers as tables; formulas and statements as entries that can wrap."""
     blocks = []
-    for numeric, run in groupby(rows, key=lambda row: row.numeric):
+    for numeric, run in groupby(rows, key=lambda row: "Off by" in row.sides):
         if numeric:
-            header = ["Where", "What", "Printed", "Derived", "Verdict"][: 4 + verdicts]
-            cells = [[r.where, r.what, r.printed, r.derived, r.verdict][: len(header)] for r in run]
-            blocks.append(grid(header, cells, [h in ("Printed", "Derived") for h in header]))
+            header = ["Where", "What", "Printed", "Derived", "Verdict" if verdicts else "Off by"]
+            cells = [
+                {"Where": r.where, "What": r.what, "Verdict": r.verdict} | r.sides for r in run
+            ]
+            right = [False, False, True, True, not verdicts]
+            blocks.append(grid(header, ([cell[h] for h in header] for cell in cells), right))
             continue
         for row in run:
             title = ", ".join(filter(None, [row.where, row.what]))
-            sides = [("Printed", row.printed), ("Derived", row.derived)]
-            if row.printed == row.derived:
-                sides = [("Printed and derived", row.printed)]
+            sides = row.sides
+            if "Printed" in sides and sides["Printed"] == sides["Derived"]:
+                sides = {"Printed and derived": sides["Printed"]}
             entry = [f"- {title}: **{row.verdict}**" if verdicts else f"- {title}"]
-            blocks.append("\n".join(entry + [f"  - {k}: {v}" for k, v in sides if v]))
+            blocks.append("\n".join(entry + [f"  - {k}: {v}" for k, v in sides.items() if v]))
     return "\n\n".join(blocks)
 
 
@@ -83,8 +85,8 @@ class Claims:
         self, where: str, what: str, printed: Any, derived: Any, **notes: Unpack[Notes]
     ) -> None:
         """A printed formula, which holds if it is identical to ours."""
-        shown = (math(printed, COLUMN - 16), math(derived, COLUMN - 16))
-        self._add(where, what, shown, compare(printed, derived), notes)
+        sides = {"Printed": math(printed, ROOM), "Derived": math(derived, ROOM)}
+        self._add(where, what, sides, compare(printed, derived), notes)
 
     def number(
         self,
@@ -121,51 +123,45 @@ class Claims:
         """A statement or trend in our words, a computed test of it, and what we found."""
         if not (isinstance(true, bool | np.bool_) or true is sp.true or true is sp.false):
             raise TypeError(f"{where}: the test of a statement must be True or False, not {true}")
-        self._add(where, "", (printed, derived), "holds" if true else "differs", notes)
+        sides = {"Stated": printed, "Found": derived}
+        self._add(where, "", sides, "holds" if true else "differs", notes)
 
     def unreadable(self, where: str, what: str, why: str, derived: Any = None) -> None:
         """An item that is too damaged in our copy to judge, with our own result if any."""
-        shown = (why, "" if derived is None else math(derived, COLUMN - 16))
-        self._add(where, what, shown, "unreadable", {"expect": "unreadable"})
+        sides = {"Our copy": why, "Derived": "" if derived is None else math(derived, ROOM)}
+        self._add(where, what, sides, "unreadable", {"expect": "unreadable"})
 
     def _add_number(
         self, where: str, what: str, printed: str, derived: Any, verdict: str, notes: Notes
     ) -> None:
         (value, decimals), ours = parse(printed), float(derived)
-        shown = f"{ours:z.{max(decimals + 1, 0)}f}" if abs(ours) >= 1e-4 else f"{ours:z.3g}"
+        shown = format(ours, f"z.{decimals + 1}f" if "e" not in printed.lower() else ".4g")
         if isinstance(derived, int | np.integer | sp.Integer):
             shown = str(derived)
         shown += "%" * printed.endswith("%")
-        size = f"{printed} is printed for {shown}."
-        if value * ours > 0 and np.isfinite(ours):
-            percent = np.format_float_positional(100 * abs(value / ours - 1), 2, False, False, "-")
-            size = f"{printed} is {percent}% too {'high' if value > ours else 'low'}."
-        self._add(where, what, (printed, shown), verdict, {"size": size, **notes}, numeric=True)
+        off = f"{value - ours:+z.2g}"
+        if abs(ours) > 1e-12 and np.isfinite(ours):
+            percent = 100 * (value - ours) / abs(ours)
+            off = np.format_float_positional(percent, 2, False, False, "-", sign=True) + "%"
+        self._add(
+            where, what, {"Printed": printed, "Derived": shown, "Off by": off}, verdict, notes
+        )
 
     def _add(
-        self,
-        where: str,
-        what: str,
-        shown: tuple[str, str],
-        verdict: str,
-        notes: Notes,
-        numeric: bool = False,
+        self, where: str, what: str, sides: dict[str, str], verdict: str, notes: Notes
     ) -> None:
         if unknown := notes.keys() - Notes.__annotations__.keys():
             raise TypeError(f"{where}: unknown keywords {sorted(unknown)}")
         verdict, expected = weigh(verdict, notes.get("later")), notes.get("expect", "holds")
         if verdict != expected:
-            raise AssertionError(
-                f"{where} {what}: the verdict is {verdict!r}, not {expected!r}. "
-                f"Printed: {shown[0]}. Derived: {shown[1]}."
-            )
+            raise AssertionError(f"{where} {what}: {verdict!r}, not {expected!r}. {sides}")
         cause, size, rank = notes.get("cause", ""), notes.get("size", ""), notes.get("rank", 2)
         if rank not in (1, 2, 3):
             raise ValueError(f"{where} {what}: rank is 1, 2 or 3, not {rank!r}")
-        if verdict == "differs" and not (cause and size):
+        if verdict == "differs" and not (cause and (size or "Off by" in sides)):
             raise ValueError(f"{where} {what} differs: give its cause= (or say none) and size=")
-        row = Row(where, what, *shown, verdict, numeric, cause, size, rank)
-        self._rows[where, what, row.printed] = row
+        row = Row(where, what, sides, verdict, cause, size, rank)
+        self._rows[where, what, next(iter(sides.values()))] = row
 
     def _findings(self) -> list[dict[str, Any]]:
         """The wrong rows, grouped by cause, the most important first."""

@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 
 from .output import emit
 
-COLUMN = 64  # the width of the text column, in letters
+COLUMN = 61  # the width of the text column, in letters
 _GROUP = r"\{([^{}]*)\}"
 
 
@@ -112,6 +112,6 @@ def show(name: Any, expr: Any = None) -> None:
     items = name.items() if expr is None else [(name, expr)]
     named = [(key if isinstance(key, str) else _tex(key), value) for key, value in items]
     room = max(COLUMN - 3 - max(width(key) for key, _ in named), COLUMN / 2)
-    rows = [f"{{{key}}} &= " + r" \\ &\quad ".join(_lines(value, room)) for key, value in named]
+    rows = [f"{{{key}}} &= " + r" \\ &\quad {} ".join(_lines(value, room)) for key, value in named]
     tex = "$$\\begin{aligned}\n" + " \\\\[4pt]\n".join(rows) + "\n\\end{aligned}$$"
     emit({"text/latex": tex, "text/plain": tex})

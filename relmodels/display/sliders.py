@@ -10,6 +10,7 @@ import numpy as np
 
 from .output import emit
 
+Layouts = dict[tuple[Any, ...], tuple[float, list[Any]]]
 _ON_INPUT = (
     "this.closest('.relmodels-slider').querySelectorAll('.frame').forEach("
     "(frame, i) => frame.style.display = i == this.value ? 'block' : 'none')"
@@ -20,8 +21,11 @@ def _text(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def _render(draw: Callable[..., object], setting: Mapping[str, Any]) -> bytes:
-    """Draw one frame, with the setting written above it, as a small PNG."""
+def _render(draw: Callable[..., object], setting: Mapping[str, Any], layouts: Layouts) -> bytes:
+    """Draw one frame, with the setting written above it, as a small PNG.
+
+    Laying a figure out takes half the time, so frames with the same axes share a layout.
+    """
     import matplotlib.pyplot as plt
     from PIL import Image
 
@@ -31,9 +35,18 @@ def _render(draw: Callable[..., object], setting: Mapping[str, Any]) -> bytes:
             draw(*setting.values())
         if len(set(plt.get_fignums()) - before) != 1:
             raise ValueError("draw must start one figure, with axes(), and not show it")
-        heading = ",  ".join(f"{label} = {_text(value)}" for label, value in setting.items())
-        plt.gcf().suptitle(heading, fontsize="medium", wrap=True, parse_math=False)
-        plt.gcf().savefig(raw, format="png", pil_kwargs={"compress_level": 0})
+        parts = [f"{label} = {_text(value)}" for label, value in setting.items()]
+        heading = (",  " if sum(map(len, parts)) < 55 else "\n").join(parts)
+        figure = plt.gcf()
+        title = figure.suptitle(heading, fontsize="medium", parse_math=False)
+        key = tuple((*ax.axis(), ax.get_title(), ax.get_legend() is None) for ax in figure.axes)
+        if key in layouts:
+            title.set_y(layouts[key][0])
+            figure.set_layout_engine(None)
+            for ax, position in zip(figure.axes, layouts[key][1], strict=True):
+                ax.set_position(position)
+        figure.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
+        layouts[key] = title.get_position()[1], [ax.get_position() for ax in figure.axes]
     finally:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
@@ -76,7 +89,7 @@ def _widget(
 
     def redraw(_: object) -> None:
         try:
-            image.value = _render(draw, {k: options[k][c.value] for k, c in controls.items()})
+            image.value = _render(draw, {k: options[k][c.value] for k, c in controls.items()}, {})
             message.value = ""
         except Exception as error:  # or the old figure would stay, with no word of why
             message.value = f"Not redrawn. {type(error).__name__}: {error}"
@@ -114,7 +127,8 @@ def slider(
     chosen = np.unique(np.linspace(0, len(values) - 1, frames).round().astype(int))
     first = int(abs(chosen - at[label]).argmin())
     chosen[first] = at[label]
-    drawn = [(values[i], _render(draw, setting | {label: values[i]})) for i in chosen]
+    layouts: Layouts = {}
+    drawn = [(values[i], _render(draw, setting | {label: values[i]}, layouts)) for i in chosen]
     still = drawn[first][1]
     emit(
         _widget(draw, options, at, still)
