@@ -26,6 +26,9 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     cell_tags: book/_ext
+    parallel_read: book/_ext
+    print_layout: book/_ext
+    what_reproduces: book/_ext
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,5 +1,6 @@
 """Find the book's notebooks, and load a chapter's own models without running all of it."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,11 @@ def names():
     """Every notebook, as a name such as "papers/hong-sarkar"."""
     paths = (p for p in NOTEBOOKS.rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts)
     return sorted(p.relative_to(NOTEBOOKS).with_suffix("").as_posix() for p in paths)
+
+
+def contents():
+    """Every page in the table of contents, such as "book/welcome"."""
+    return re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
 
 
 def read(name):

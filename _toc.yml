@@ -1,0 +1,35 @@
+format: jb-book
+root: book/welcome
+parts:
+  - caption: Overview
+    chapters:
+      - file: book/what-reproduces
+      - file: book/notation
+  - caption: Methods
+    numbered: 1
+    chapters:
+      - file: notebooks/methods/racing-clocks
+      - file: notebooks/methods/discrete-time
+      - file: notebooks/methods/regeneration
+      - file: notebooks/methods/checking
+  - caption: The papers
+    numbered: 1
+    chapters:
+      - file: notebooks/papers/andalib-sarkar
+      - file: notebooks/papers/gupta-bhardwaj
+      - file: notebooks/papers/gupta-kumar-chib
+      - file: notebooks/papers/gupta-kujal-mahi
+      - file: notebooks/papers/hong-sarkar
+  - caption: Beyond the papers
+    numbered: 1
+    chapters:
+      - file: notebooks/beyond/fixed-patience
+      - file: notebooks/beyond/non-exponential
+      - file: notebooks/beyond/more-units
+  - caption: Reference
+    chapters:
+      - file: book/reference
+      - file: book/limits
+      - file: book/speed
+      - file: book/teaching
+      - file: book/bibliography

@@ -1,0 +1,33 @@
+// List what a reader would see as broken on a built page, with every fold open.
+async () => {
+  await window.MathJax?.startup?.promise;
+  await document.fonts.ready;
+  const article = document.querySelector("article.bd-article");
+  const all = (selector) => [...article.querySelectorAll(selector)];
+  all("details").forEach((fold) => (fold.open = true));
+  all(".toggle-hidden").forEach((fold) => fold.classList.remove("toggle-hidden"));
+
+  const faults = [];
+  const report = (kind, found) =>
+    found.forEach((x) => faults.push(`${kind}: ${(x.textContent ?? x).trim().slice(0, 100)}`));
+
+  report("unrendered math", all(".math").filter((x) => !x.querySelector("mjx-container")));
+  report("bad math", all("mjx-merror, mjx-mtext[style*='red']"));
+  report("Sphinx error", all(".system-message, .problematic"));
+  report("broken image", all("img").filter((x) => !x.naturalWidth).map((x) => x.src));
+  report("no alternative text", all("img").filter((x) => /^$|\.png$/.test(x.alt)).map((x) => x.src));
+
+  const prose = article.cloneNode(true);
+  prose.querySelectorAll("pre, code, script, .math").forEach((x) => x.remove());
+  const raw = /.{0,30}(\{(eval|cite|ref|exercise|solution|note)[\w:-]*\}|```|:::|\$[^$\s]*[\\_^][^$]*\$|\\[a-z]{2,}|\|:?--|np\.float64).{0,30}/g;
+  report("raw markup", prose.textContent.match(raw) ?? []);
+
+  const root = document.documentElement;
+  if (root.scrollWidth > root.clientWidth) report("overflow", ["the page scrolls sideways"]);
+  const scrolls = (x) => x.clientWidth && x.scrollWidth > x.clientWidth + 4;
+  const boxes = all("div.math, p, .cell_output, .pst-scrollable-table-container").filter(scrolls);
+  // On a phone, a wide formula or table may scroll in its own box.
+  const spills = (x) => getComputedStyle(x).overflowX === "visible";
+  report("wider than the column", root.clientWidth < 600 ? boxes.filter(spills) : boxes);
+  return faults;
+}
