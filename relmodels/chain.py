@@ -14,6 +14,8 @@ from .description import Description, State
 from .errors import ModelError, listed
 from .values import Array, Value, exact, is_zero
 
+TIE = 1e-11  # fixed times this close, in relative terms, ring together
+
 
 class Tally(NamedTuple):
     """What a measure adds up: the time in some states, and the passes along some edges."""

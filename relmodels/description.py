@@ -5,9 +5,10 @@ The common case of a long list is handled a column at a time, never a row at a t
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import combinations, count, islice
-from operator import itemgetter
+from itertools import combinations, compress, count, islice
+from operator import is_not, itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,13 +39,11 @@ class Description:
             raise ModelError(f"clocks must map names to clocks, not be {clocks!r}.")
         self.clocks: dict[str, Clock] = {name: as_clock(name, c) for name, c in clocks.items()}
         self.rows = _rows(transitions)
-        row_event = self._read_events()
         row_restart = self._read_restarts()
-        row, targets = self._read_branches()
-
+        row_event = self._read_events()
         numbering: dict[State, int] = defaultdict(count().__next__)
-        row_source = self._numbered(numbering, map(itemgetter(0), self.rows), "source")
-        self.target = self._numbered(numbering, targets, "target")
+        row_source = self._read_sources(numbering)
+        row = self._read_targets(numbering)
         self.source, self.event, self.restart = row_source[row], row_event[row], row_restart[row]
         self.index = dict(numbering)
         self.states = tuple(numbering)
@@ -164,6 +163,8 @@ class Description:
         return second[first]
 
     def _read_event(self, event: Any) -> Any:
+        if isinstance(event, Clock) or hasattr(event, "dist"):
+            raise ModelError("Give the clock a name in clocks={...}, and use that name here.")
         if not isinstance(event, str | tuple | frozenset):
             return checked(event, "The rate")
         names = self._clock_names(event)
@@ -198,12 +199,21 @@ class Description:
         self.restarts = list(numbering)
         return column
 
-    def _read_branches(self) -> tuple[Array, list[Any]]:
-        targets = list(map(itemgetter(2), self.rows))
+    def _read_sources(self, numbering: dict[State, int]) -> Array:
+        # Successive rows mostly share one source object, which need be hashed only once.
+        column = list(map(itemgetter(0), self.rows))
+        new = b"\1" + bytes(map(is_not, islice(column, 1, None), column))
+        numbers = self._numbered(numbering, compress(column, new), "source")
+        return numbers[np.cumsum(np.frombuffer(new, dtype=bool)) - 1]
+
+    def _read_targets(self, numbering: dict[State, int]) -> Array | slice:
+        """Number the targets, and return the row of each branch."""
         self.chances: list[tuple[Value, Value]] = [(1, 1)]
-        if not any(issubclass(kind, Mapping) for kind in set(map(type, targets))):
-            self.chance = np.zeros(len(targets), dtype=np.intp)
-            return np.arange(len(targets)), targets
+        with suppress(TypeError):  # from the first target that is a dict
+            targets = map(itemgetter(2), self.rows)
+            self.target = np.fromiter(map(numbering.__getitem__, targets), dtype=np.intp)
+            self.chance = np.zeros_like(self.target)
+            return slice(None)
         branches = []
         known: dict[Any, int] = {}
         for i, row in enumerate(self.rows):
@@ -219,9 +229,9 @@ class Description:
                 total = _branch_total(row)
                 self.chances += [(weight, total) for weight in weights]
             branches += [(i, state, known[key] + k) for k, state in enumerate(row[2])]
-        row_of, targets, chance = map(list, zip(*branches, strict=True))
-        self.chance = np.array(chance)
-        return np.array(row_of), targets
+        row_of, states, chance = zip(*branches, strict=True)
+        self.target, self.chance = self._numbered(numbering, states, "target"), np.array(chance)
+        return np.array(row_of)
 
     def _check_no_repeats(self, source: Array, event: Array) -> None:
         named = np.array([isinstance(e, frozenset) for e in self.events])[event]
@@ -287,8 +297,6 @@ def _rows(transitions: Iterable[Sequence[Any]]) -> list[Row]:
             if not isinstance(row, tuple | list):
                 raise _not_a_transition(row)
         rows = list(map(tuple, rows))
-    if min(map(len, rows)) < 3:
-        raise _not_a_transition(min(rows, key=len))
     return rows
 
 

@@ -4,66 +4,69 @@ import numpy as np
 
 from .. import graphs
 from ..chain import Chain, Tally
-from ..clocks import Sampled
-from ..errors import ModelError, listed
+from ..errors import ModelError
 from ..values import Array
+from .blind_spots import BlindSpots
 from .budget import FEWEST_SEEN, Budget
 from .estimate import Estimate, of_mean
 from .walkers import Rules, Walkers
 
 BATCHES = 8  # observed, after two more of warm-up
-FEWEST_COPIES, MOST_COPIES = 16, 8192
+FEWEST_COPIES, MOST_COPIES = 16, 4096
 MOST_STEPS = 200_000  # per copy, when trying again with fewer copies
 
 
 def estimate(chain: Chain, tally: Tally, what: str, budget: Budget) -> Estimate:
     """Estimate the tally per unit time; `what` names its rare happenings."""
+    spots, rules = BlindSpots(chain), Rules(chain, idle=1.0)
+    spots.check_finite_means(np.ones(chain.size, dtype=bool))
     closed = graphs.closed_classes(chain.size, chain.source, chain.target)
-    check_finite_means(chain, np.ones(chain.size, dtype=bool))
-    several = len(np.unique(closed[closed >= 0])) > 1
-    wanted = budget.events / 200 if several else np.sqrt(budget.events) / 2
-    copies = int(np.clip(wanted, FEWEST_COPIES, MOST_COPIES))
-    rules = Rules(chain, idle=1.0)
     inside, recurrent = tally.states, closed >= 0
+    classes = len(np.unique(closed[recurrent]))
     telling = rules.per_edge(tally.edges) | (inside[rules.target] & ~inside[rules.source])
     can_vary = (telling & recurrent[rules.source]).any() or len(set(inside[recurrent])) > 1
+    wanted = max(np.sqrt(budget.events) / 2, budget.events / (200 if classes > 1 else 1000))
+    copies = int(np.clip(wanted, FEWEST_COPIES, MOST_COPIES))
 
-    while True:
+    while True:  # with fewer copies and longer runs each time
         steps = max(1, round(budget.events / copies / (BATCHES + 2)))
-        walkers = _warmed_up(rules, copies, 2 * steps, recurrent, budget)
+        walkers = None
+        if spots.regimes(steps * BATCHES) == classes:
+            walkers = _warmed_up(rules, copies, 2 * steps, recurrent, budget)
         if walkers is not None:
             gain, time, seen = _observe(walkers, tally, telling, steps, budget)
-            if several:
+            if classes > 1:
                 seen += min(inside[walkers.state].sum(), (~inside[walkers.state]).sum())
             if can_vary and seen < FEWEST_SEEN:
                 raise budget.too_few(f"{what} were seen")
-            # Copies that ended in different closed classes have different long runs.
-            _, group = np.unique(closed[walkers.state], return_inverse=True)
-            class_time = np.bincount(group, time.sum(axis=0))
-            ratio = (np.bincount(group, gain.sum(axis=0)) / class_time)[group]
-            error = (gain - ratio * time) / (class_time / np.bincount(group))[group]
+            ratio, error = _ratios(gain, time, closed[walkers.state])
             if _has_mixed(error, ratio):
-                variance = np.var(ratio + error.sum(axis=0), ddof=1)
-                return of_mean(ratio.mean(), variance, copies, np.inf if tally.edges.any() else 1)
+                break
         if copies == FEWEST_COPIES or 4 * steps * BATCHES > MOST_STEPS:
-            raise ModelError(
-                f"The system has not settled into its long run in {budget.events:,} events: some "
-                "of its steps are rare. Simulate more events, or call the model's own measure."
-            )
+            raise _unsettled(budget)
         copies = max(copies // 4, FEWEST_COPIES)
 
+    counting, variance = tally.edges.any(), np.var(ratio + error.sum(axis=0), ddof=1)
+    found = of_mean(ratio.mean(), variance, copies, np.inf if counting else 1)
+    missed = spots.unseen_share(budget.events, recurrent) * (found.mean if counting else 1)
+    if can_vary and missed > found.stderr:
+        raise _unsettled(budget)
+    return found
 
-def check_finite_means(chain: Chain, among: Array) -> None:
-    """Refuse a state that only clocks of infinite mean can end."""
-    means = [c.law.mean() if isinstance(c, Sampled) else 1 for c in chain.timed.values()]
-    finite = np.array([0 < mean < np.inf for mean in means], dtype=bool)
-    endless = among & chain.running.any(axis=1) & ~chain.running[:, finite].any(axis=1)
-    endless[chain.source[(chain.clock < 0) & (chain.source != chain.target)]] = False
-    for state in np.flatnonzero(endless):
-        raise ModelError(
-            f"The mean time until {listed(chain.clocks_in(state))} rings in state "
-            f"{chain.name(state)!r} is infinite, and this measure needs it."
-        )
+
+def _unsettled(budget: Budget) -> ModelError:
+    return ModelError(
+        f"The system has not settled into its long run in {budget.events:,} events: some of its "
+        "steps are too rare. Simulate more events, or call the model's own measure."
+    )
+
+
+def _ratios(gain: Array, time: Array, closed: Array) -> tuple[Array, Array]:
+    """Return the long-run ratio of each copy's closed class, and each batch's share of error."""
+    _, group = np.unique(closed, return_inverse=True)
+    class_time = np.bincount(group, time.sum(axis=0))
+    ratio = (np.bincount(group, gain.sum(axis=0)) / class_time)[group]
+    return ratio, (gain - ratio * time) / (class_time / np.bincount(group))[group]
 
 
 def _warmed_up(
@@ -97,7 +100,7 @@ def _observe(
         for _ in range(steps):
             wait, edge = budget.step(walkers)
             time += wait
-            gain += reward[edge] if counting else reward[edge] * wait
+            gain += reward.take(edge) if counting else reward.take(edge) * wait
             if seen < FEWEST_SEEN:
                 seen += int(np.count_nonzero(telling[edge]))
     return gains, times, seen

@@ -12,9 +12,9 @@ from .. import graphs
 from ..chain import Chain, Tally
 from ..clocks import Clock, Deterministic, Sampled
 from ..values import Array
+from .blind_spots import BlindSpots
 from .budget import FEWEST_RUNS, FEWEST_SEEN, Budget
 from .estimate import Estimate, certain, of_mean, of_proportion
-from .longrun import check_finite_means
 from .walkers import Rules
 
 MOST_COPIES = 16_384
@@ -30,7 +30,7 @@ def time_to_failure(chain: Chain, down: Array, budget: Budget) -> Estimate:
     bounded = any(_is_bounded(clock) for clock in chain.timed.values())
     if safe[chain.start] or (safe.any() and not bounded):
         return certain(np.inf)
-    check_finite_means(chain, ~safe)
+    BlindSpots(chain).check_finite_means(~safe)
     rules, over = Rules(chain, idle=1.0), down | safe
     pilot, failures = budget.walkers(rules, max(16, budget.events // 50_000)), 0
     while budget.used < budget.events / 5 and failures < 200:

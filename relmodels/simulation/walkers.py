@@ -5,11 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ..chain import Chain
+from ..chain import TIE, Chain
 from ..clocks import Clock, Deterministic
 from ..values import Array
-
-TIE = 1e-11  # fixed times this close, relative to the longest, ring together
 
 
 class Rules:
@@ -64,7 +62,7 @@ class Pool:
     def take(self, count: int) -> Array:
         """Return the next `count` times."""
         if self.used + count > len(self.store):
-            size = max(4 * count, min(2 * len(self.store) + 256, 32_768))
+            size = max(8 * count, min(2 * len(self.store) + 256, 32_768))
             self.store, self.used = self.draw(size=size), 0
         self.used += count
         return self.store[self.used - count : self.used]
@@ -78,6 +76,11 @@ def _sampler(clock: Clock, rng: np.random.Generator) -> Callable[..., Array]:
     return partial(law_of(clock).rvs, random_state=rng)
 
 
+def _pick(table: Array, index: Array) -> Array:
+    """Return `table[index]`, more quickly because no bounds are checked."""
+    return table.take(index, mode="clip")
+
+
 class Walkers:
     """The state of each copy, and the time left on each of its timed clocks."""
 
@@ -86,6 +89,8 @@ class Walkers:
         self.pools = [Pool(_sampler(clock, rng)) for clock in rules.chain.timed.values()]
         self.state = np.zeros(count, dtype=np.intp)
         self.left = np.zeros((len(self.pools), count))
+        clocks = len(self.pools)
+        self.numbers = np.arange(1, clocks + 1, dtype=np.min_scalar_type(clocks))[:, None]
         self._harmless_ties: set[tuple[int, ...]] = set()
         self.reset(np.arange(count))
 
@@ -105,32 +110,30 @@ class Walkers:
         rules, slot = self.rules, self.state
         count = len(slot)
         if rules.has_memoryless:
-            wait = self.rng.standard_exponential(count) * rules.scale[slot]
+            wait = self.rng.standard_exponential(count) * _pick(rules.scale, slot)
             if rules.chain.discrete:
                 wait = np.floor(wait) + 1
         else:
             wait = np.full(count, np.inf)
         if self.pools:
-            winner = np.zeros(count, dtype=np.int16)
-            for c, left in enumerate(self.left, 1):
-                np.maximum(winner, (left < wait) * np.int16(c), out=winner)
-                np.minimum(wait, left, out=wait)
+            np.minimum(wait, self.left.min(axis=0), out=wait)
+            winner = ((self.left == wait) * self.numbers).max(axis=0)
             slot = slot + winner * np.intp(rules.chain.size)
             self.left -= wait
             if len(rules.fixed) > 1:
                 slot = self._after_ties(slot)
         if rules.only is not None:
-            edge = rules.only[slot]
+            edge = _pick(rules.only, slot)
         else:
             place = rules.bounds.searchsorted(slot + self.rng.random(count), side="right")
             edge = rules.order[np.minimum(place, rules.last[slot])]
         for left, pool, starts, stops in zip(
             self.left, self.pools, rules.starts, rules.stops, strict=True
         ):
-            left += stops[edge]
-            (new,) = starts[edge].nonzero()
+            left += _pick(stops, edge)
+            (new,) = _pick(starts, edge).nonzero()
             left[new] = pool.take(len(new))
-        self.state = rules.target[edge]
+        self.state = _pick(rules.target, edge)
         return wait, edge
 
     def _after_ties(self, slot: Array) -> Array:

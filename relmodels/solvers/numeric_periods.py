@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..chain import Chain
+from ..chain import TIE, Chain
 from ..errors import ModelError, listed
 from ..values import Array
 from .flow import Flow, uniformised
@@ -69,7 +69,7 @@ class Course:
     def _check_ties(self) -> None:
         end = min((timer.high for timer in self.timers), default=0)
         pairs = zip(self.region.clocks, self.timers, strict=True)
-        tied = [c for c, timer in pairs if timer.fixed and timer.high == end]
+        tied = [c for c, timer in pairs if timer.fixed and timer.high <= end * (1 + TIE)]
         for state in self.region.members if len(tied) > 1 else ():
             self.chain.check_tie(state, tied)
 

@@ -96,6 +96,6 @@ def _regenerating(chain: Chain) -> Array:
             f"{listed(chain.clocks_in(state))} overlap: on the way from {chain.name(source)!r} to "
             f"{chain.name(target)!r}, {listed(kept)} keeps its age while another starts or stops. "
             "Use simulate(), or make all but one of them Exponential, Lindley or Gamma of whole "
-            "shape."
+            "shape. If the clock should start afresh there, put it in the transition's restart set."
         )
     return ends

@@ -4,8 +4,9 @@ Whatever is not a sum, product or whole power, such as exp(-T*lambda) or an
 unspecified transform, is treated as one more variable.
 """
 
+from bisect import insort
 from collections.abc import Iterable
-from functools import reduce
+from functools import cache, cmp_to_key, reduce
 from operator import add, mul
 from typing import Any, TypeAlias
 
@@ -95,11 +96,33 @@ class Field:
         return self._sum(common), self._sum(polynomial / common)
 
     def _sum(self, polynomial: Polynomial) -> sp.Expr:
+        powers = cache(lambda i, k: self.variables[i] ** int(k))
         terms = [
-            sp.Mul(int(c), *(v ** int(k) for v, k in zip(self.variables, powers, strict=True) if k))
-            for powers, c in polynomial.terms()
+            [sp.Integer(int(c))] * (c != 1) + [powers(i, k) for i, k in enumerate(monomial) if k]
+            for monomial, c in polynomial.terms()
         ]
-        return sp.Add(*terms)
+        if len(terms) < 20 or not all(v.is_Symbol and v.is_commutative for v in self.variables):
+            return sp.Add(*(sp.Mul(*term) for term in terms))
+        return _quick_sum(terms)
+
+
+def _quick_sum(terms: list[list[sp.Expr]]) -> sp.Expr:
+    """Return the sum of unlike products of powers of symbols, exactly as `Add` would.
+
+    `Add` and `Mul` spend most of their time looking for like terms, and comparing
+    the same few factors again and again to sort them.
+    """
+    in_order = cmp_to_key(sp.Basic.compare)
+    rank = {x: n for n, x in enumerate(sorted({x for term in terms for x in term}, key=in_order))}
+    for term in terms:
+        term.sort(key=lambda x: -1 if x.is_Integer else rank[x])
+    products = sorted((t for t in terms if len(t) > 1), key=lambda t: (len(t), *map(rank.get, t)))
+    parts = [sp.Mul._from_args(term, True) for term in products]
+    for term in terms:
+        if len(term) == 1 and not term[0].is_Integer:
+            insort(parts, term[0], key=in_order)
+    constant = [sp.Mul(*term) for term in terms if all(x.is_Integer for x in term)]
+    return sp.Add._from_args(constant + parts, True)
 
 
 def _bits(polynomial: Polynomial) -> int:

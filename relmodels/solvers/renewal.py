@@ -22,7 +22,7 @@ from .numeric_periods import courses
 from .periods import Periods
 
 ORDER = 6  # coefficients of V on a cell
-MOST_CELLS = 4096
+MOST_CELLS = 16_384
 MOST_BLOCKS = 2e5  # cells times links, which bounds memory
 MOST_WORK = 1e7  # products of two blocks
 ALIASING = 1e-11
@@ -94,7 +94,7 @@ class Renewal:
                 new = self._solve(width, times[todo], chain.start)
             except _GridTooFineError:
                 # The latest times can be refined no further; earlier ones still can.
-                late = todo[times[todo] > horizon / 2]
+                late = todo[times[todo] > 0.8 * horizon]
                 if not (change[late] <= LAST_TOLERANCE * np.maximum(values[late], 1)).all():
                     raise ModelError(
                         f"The value at t = {times[late[np.argmax(change[late])]]:g} does not "

@@ -1,13 +1,15 @@
 """The balance equations of an irreducible chain, in floats.
 
-Neither method subtracts, so each component keeps its relative accuracy however small it is.
+Elimination never subtracts, and iteration is judged on every component, so each one keeps
+its relative accuracy however small it is.
 """
+
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
 
 from ..errors import ModelError
 from ..values import Array
@@ -15,15 +17,17 @@ from ..values import Array
 QUICK_ELIMINATION = 3e8  # states times bandwidth squared
 MOST_ELIMINATION = 4e9
 MOST_BAND_ENTRIES = 5e7
-MOST_SWEEP_WORK = 1e9  # sweeps times links
-TOLERANCE = 1e-11
+MOST_SWEEP_WORK = 1.5e9  # sweeps times links
+SWEEPS = 6  # between extrapolations
+TOLERANCE = 1e-10
+TINY = 1e-290
 
 
 def balance(size: int, source: Array, target: Array, weight: Array) -> Array:
     """Return positive x, up to scale, with as much flow into each state as out of it."""
     if size <= 60:
         return _eliminate(size, source, target, weight, size - 1)
-    links = sparse.csr_array((weight, (source, target)), shape=(size, size))
+    links = sparse.csr_array((weight, np.array([source, target], np.int32)), shape=(size, size))
     position = np.argsort(reverse_cuthill_mckee(links))
     band = int(np.abs(position[source] - position[target]).max())
     work = size * (band**2 + 1000)
@@ -75,23 +79,36 @@ def _sweep(links: sparse.csr_array) -> Array | None:
 
     One start alone can stall, and seem to have converged, where slow steps divide the chain.
     """
+    from pyamg.relaxation.relaxation import gauss_seidel
+
     size = links.shape[0]
     leaving = links.sum(axis=1)
-    inflow = (sparse.diags_array(1 / leaving) @ links).T  # of the jump chain
-    earlier = (sparse.eye_array(size) - sparse.tril(inflow)).tocsc()
-    later = sparse.triu(inflow, format="csr")
-    solve = splu(earlier, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve
-    flow = np.ones((size, 2))
-    flow[:, 1] = np.random.default_rng(0).exponential(size=size) * np.linspace(0.1, 2, size)
-    for sweep in range(min(5000, int(MOST_SWEEP_WORK / (links.nnz + 10 * size)))):
-        new = solve(later @ flow)
-        new /= new.sum(axis=0)
-        if sweep > 40:  # plain sweeps can cycle for ever
-            new = 0.9 * new + 0.1 * flow
-        slack = TOLERANCE * new[:, 0] + 1e-300
-        if (abs(new[:, 0] - new[:, 1]) <= slack).all() and (
-            abs(new[:, 0] - flow[:, 0]) <= slack
-        ).all():
-            return new[:, 0] / leaving
-        flow = new
+    equations = (sparse.diags_array(leaving) - links).T.tocsr()
+    nothing, steps = np.zeros(size), np.empty((SWEEPS + 1, size))
+
+    def advance(x: Array) -> Array:
+        steps[0] = x
+        for before, after in pairwise(steps):
+            after[:] = before
+            gauss_seidel(equations, after, nothing, sweep="symmetric")
+        return _extrapolated(steps)
+
+    uneven = np.random.default_rng(0).uniform(0.5, 1, size) * np.linspace(0.1, 1, size)
+    first, second = 1 / leaving, uneven / leaving
+    for _ in range(min(300, int(MOST_SWEEP_WORK / SWEEPS / (links.nnz + 10 * size)))):
+        previous, first, second = first, advance(first), advance(second)
+        slack = TOLERANCE * first + 100 * TINY
+        if (abs(first - second) <= slack).all() and (abs(first - previous) <= 100 * slack).all():
+            return np.where(first > 2 * TINY, first, 0)
     return None
+
+
+def _extrapolated(steps: Array) -> Array:
+    """Return the mix of successive iterates whose relative change is least, scaled to sum 1."""
+    x = np.maximum(steps[-1], TINY)
+    changes = np.diff(steps, axis=0) / x
+    if 0 < abs(changes[-1]).max() < 0.3 and abs(changes[0]).max() < 1e6:
+        gram = changes @ changes.T
+        mix = np.linalg.solve(gram / gram.trace() + 1e-13 * np.eye(SWEEPS), np.ones(SWEEPS))
+        x = np.maximum(x + (mix / mix.sum()) @ (steps[1:] - x), x / 4)
+    return np.maximum(x / x.sum(), TINY)

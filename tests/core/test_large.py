@@ -1,0 +1,114 @@
+"""Large models are solved to the stated accuracy, or refused."""
+
+import subprocess
+import sys
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from relmodels import Exponential, Model, ModelError
+from relmodels.solvers import stationary
+from tests import fleet
+from tests.chapters import ROOT
+
+
+def independent(kinds, units, rates):
+    """Kinds of unit with a repairer for every unit, so each kind's count is binomial."""
+    rows = []
+    for state in product(range(units + 1), repeat=kinds):
+        for k, failed in enumerate(state):
+            for step, rate in ((1, (units - failed) * rates[k][0]), (-1, failed * rates[k][1])):
+                if rate:
+                    rows.append((state, rate, (*state[:k], failed + step, *state[k + 1 :])))
+    return Model(rows, start=(0,) * kinds, down={(units,) * kinds})
+
+
+def test_iteration_keeps_the_relative_accuracy_of_tiny_fractions():
+    rates = [(0.01 * (k + 1), 1.0) for k in range(6)]
+    model = independent(6, 4, rates)
+    q = np.array([a / (a + b) for a, b in rates])
+    assert model.time_fraction(model.down) == approx(np.prod(q**4), rel=1e-9, abs=0)
+    assert model.time_fraction({model.start}) == approx(np.prod((1 - q) ** 4), rel=1e-9)
+    t = np.array([0, 0.5, 20, 1e12])
+    failed = q * -np.expm1(-t[:, None] * np.sum(rates, axis=1))
+    assert model.probability({model.start}, t) == approx(np.prod((1 - failed) ** 4, axis=1))
+    assert model.expected_time({model.start}, 1e12) == approx(1e12 * np.prod((1 - q) ** 4))
+
+
+def test_iteration_agrees_with_elimination(monkeypatch):
+    arguments = fleet.arguments((3, 3, 3, 3, 3))
+    eliminated = Model(**arguments)
+    expected = [eliminated.availability(), eliminated.mtsf()]
+    monkeypatch.setattr(stationary, "QUICK_ELIMINATION", 0)
+    monkeypatch.setattr(stationary, "MOST_ELIMINATION", 0)
+    iterated = Model(**arguments)
+    assert [iterated.availability(), iterated.mtsf()] == approx(expected, rel=1e-9)
+
+
+def test_iteration_that_stalls_says_so(monkeypatch):
+    monkeypatch.setattr(stationary, "MOST_SWEEP_WORK", 1e8)
+    model = independent(6, 4, [(1e-15, 3e-15)] + [(1, 2)] * 5)
+    with pytest.raises(ModelError, match="not converged"):
+        model.availability()
+
+
+def test_a_long_chain_whose_fractions_span_more_than_floats():
+    n = 20_000
+    rows = [(k, 2, k + 1) for k in range(n)] + [(k + 1, 1, k) for k in range(n)]
+    model = Model(rows, start=0, down={n})
+    assert model.availability() == approx(0.5, rel=1e-12)
+    assert model.mtsf() == approx(n - 1, rel=1e-12)
+
+
+def test_a_clock_that_runs_through_many_states():
+    n = 60
+    rows = [(k, 0.9, k + 1) for k in range(n)] + [(k + 1, "repair", k) for k in range(n)]
+    model = Model(rows, clocks={"repair": stats.expon()}, start=0, down={n})
+    markov = model.with_clocks({"repair": Exponential(rate=1)})
+    assert model.time_fraction({n}) == approx(markov.time_fraction({n}), rel=1e-9)
+    assert model.mtsf() == approx(markov.mtsf(), rel=1e-9)
+
+
+PREAMBLE = """
+import itertools, resource
+resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+import sympy as sp
+from relmodels import *
+from tests.core.examples import two_units
+x = sp.symbols("x:1000", positive=True)
+def queue(n, rate, clock):
+    rows = [(k, rate(k), k + 1) for k in range(n)] + [(k + 1, "r", k) for k in range(n)]
+    return Model(rows, clocks={"r": clock}, start=0, down={n})
+def complete(n, rate):
+    pairs = itertools.permutations(range(n), 2)
+    return Model([(i, rate(k), j) for k, (i, j) in enumerate(pairs)], start=0, down={1})
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        ("complete(12, lambda k: x[k]).availability()", "subs"),
+        ("complete(60, lambda k: x[k % 7] + k % 5).availability()", "subs"),
+        ("queue(30, lambda k: x[k], General('G')).availability()", "subs"),
+        ("queue(400, lambda k: x[0], General('G')).availability()", "subs"),
+        ("queue(3, lambda k: (1 + sum(x[:9])) ** 99, General('G')).availability()", "subs"),
+        ("queue(100_000, lambda k: x[k % 3], Exponential(rate=1)).mtsf()", "subs"),
+        ("queue(1900, lambda k: 1, Deterministic(1)).availability()", "simulate"),
+        ("queue(50_000, lambda k: 1, Deterministic(1)).availability()", "simulate"),
+        ("queue(400, lambda k: 1, Deterministic(1)).availability(500)", "simulate"),
+        ("queue(50_000, lambda k: 1, Exponential(rate=1)).reliability(1e12)", "earlier"),
+        ("two_units(*[Gamma(5000, rate=1)] * 4).availability()", "simulate"),
+        ("Model(itertools.repeat((0, 1, 1)), start=0, down={1})", "Merge"),
+    ],
+)
+def test_a_model_past_the_limits_is_refused_under_caps_on_memory_and_time(call, advice, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    code = f"{PREAMBLE}\ntry:\n    {call}\nexcept ModelError as error:\n    print(error)"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
+    assert advice in result.stdout, result.stderr
