@@ -26,6 +26,7 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     cell_tags: book/_ext
+    no_thebe: book/_ext
     parallel_read: book/_ext
     print_layout: book/_ext
     what_reproduces: book/_ext
@@ -38,6 +39,11 @@ sphinx:
     html_theme_options:
       navbar_persistent: [] # or there are two search bars
       use_fullscreen_button: false
+    latex_elements:
+      extraclassoptions: oneside
+      figure_align: H
+      fvset: \fvset{fontsize=\footnotesize}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
     myst_heading_anchors: 3
     nb_eval_name_regex: ".+"
     nb_execution_raise_on_error: true

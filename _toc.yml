@@ -26,6 +26,13 @@ parts:
       - file: notebooks/beyond/fixed-patience
       - file: notebooks/beyond/non-exponential
       - file: notebooks/beyond/more-units
+  - caption: Your own model
+    numbered: 1
+    chapters:
+      - file: notebooks/guides/own-model
+      - file: notebooks/guides/check-a-formula
+      - file: notebooks/guides/sweep
+      - file: notebooks/guides/add-a-paper
   - caption: Reference
     chapters:
       - file: book/reference

@@ -1,15 +1,20 @@
 """Adapt the pages to paper, where nothing folds or scrolls."""
 
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
+from sphinx.util.images import get_image_size
 
 from relmodels.display.formulas import width
 
 LINE = 88  # letters in a line of the PDF
 PADDING = 3  # letters' worth of space round a table cell
+DOTS_PER_INCH = 155
+MAX_INCHES = 6
 
 
 def extent(entry: nodes.Element) -> tuple[float, float]:
@@ -36,17 +41,50 @@ def fit_columns(table: nodes.table) -> None:
         spec["colwidth"] = round(10 * (low + share * (high - low)))
 
 
+def pad_fractions(table: nodes.table) -> None:
+    """Keep the fractions in one row from touching those in the next."""
+    for math in table.findall(nodes.math):
+        if r"\frac" in (tex := math.astext()):
+            math[:] = [nodes.Text(rf"{{\fboxrule=0pt\fboxsep=2pt\fbox{{${tex}$}}}}")]
+
+
+def fit_image(image: nodes.image, root: Path) -> None:
+    if size := get_image_size(str(root / image["uri"])):
+        inches = min(size[0] / DOTS_PER_INCH, MAX_INCHES * size[0] / max(size))
+        image["width"] = f"{inches:.2f}in"
+
+
+def raw(tex: str) -> nodes.raw:
+    return nodes.raw(text=tex, format="latex")
+
+
 class PrintLayout(SphinxPostTransform):
     default_priority = 400
     formats = ("latex",)
 
     def run(self, **_: Any) -> None:
+        self.number_as_on_the_site()
         for box in list(self.document.findall(nodes.container)):
             folded = box.parent.get("hide_mode") in ("input", "all")
             if folded and box.get("nb_element") == "cell_code_source":
                 box.parent.remove(box)
         for table in self.document.findall(nodes.table):
             fit_columns(table)
+            pad_fractions(table)
+        for image in self.document.findall(nodes.image):
+            fit_image(image, Path(self.env.srcdir))
+        for box in list(self.document.findall(nodes.Admonition)):  # keep a title with its text
+            box.parent.insert(box.parent.index(box), raw(r"\par\needspace{8\baselineskip}"))
+
+    def number_as_on_the_site(self) -> None:
+        """Number only the chapters. The welcome page's sections would become chapters too."""
+        for page in self.document.findall(addnodes.start_of_file):
+            depth = 1 if page["docname"] in self.env.toc_secnumbers else -1
+            page.insert(0, raw(rf"\setcounter{{secnumdepth}}{{{depth}}}"))
+        welcome = self.document.next_node(nodes.section)
+        for section in [x for x in welcome.children if isinstance(x, nodes.section)]:
+            title, *body = section.children
+            section.replace_self([nodes.rubric("", "", *title.children), *body])
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
