@@ -2,6 +2,9 @@
 
 from itertools import product
 
+import numpy as np
+from scipy import sparse
+
 LARGE = (7, 7, 6, 6, 6, 6)  # components of each kind: 153,664 states
 TENTH = (4, 4, 4, 4, 4, 4)  # 15,625 states
 
@@ -20,7 +23,9 @@ def transitions(sizes):
             failure, repair = rates(kind)
             before, after = state[:kind], state[kind + 1 :]
             if failed < sizes[kind]:
-                rows.append((state, (sizes[kind] - failed) * failure, (*before, failed + 1, *after)))
+                rows.append(
+                    (state, (sizes[kind] - failed) * failure, (*before, failed + 1, *after))
+                )
             if failed and repairer_free:
                 rows.append((state, repair, (*before, failed - 1, *after)))
                 repairer_free = False
@@ -45,3 +50,18 @@ def prism(sizes):
         lines.append(f"[] {x}>0{first} -> {repair} : ({x}'={x}-1);")
     up = " & ".join(f"x{kind}<={size - 2}" for kind, size in enumerate(sizes))
     return "\n".join([*lines, "endmodule", f'label "up" = {up};'])
+
+
+def availability(sizes):
+    """A reference value, by plain power iteration until nothing changes."""
+    given = arguments(sizes)
+    index = {state: k for k, state in enumerate(product(*(range(size + 1) for size in sizes)))}
+    source, rate, target = zip(*given["transitions"], strict=True)
+    inflow = sparse.csr_array((rate, ([index[s] for s in target], [index[s] for s in source])))
+    leaving = inflow.sum(axis=0)
+    x, change = np.full(len(index), 1 / len(index)), 1
+    while change > 1e-15:
+        new = 0.1 * x + 0.9 * (inflow @ x) / leaving
+        new /= new.sum()
+        x, change = new, abs(new - x).sum()
+    return 1 - x[[index[state] for state in given["down"]]].sum()

@@ -18,7 +18,9 @@ class BlindSpots:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
         clocks = chain.timed.values()
-        self.means = np.array([c.law.mean() if isinstance(c, Sampled) else c.mean for c in clocks], float)
+        self.means = np.array(
+            [c.law.mean() if isinstance(c, Sampled) else c.mean for c in clocks], float
+        )
         self.means[~(self.means >= 0)] = np.inf
         memoryless = chain.clock < 0
         pace = np.bincount(chain.source, chain.weight * memoryless, minlength=chain.size)

@@ -3,7 +3,6 @@
 from dataclasses import astuple
 from numbers import Integral, Real
 
-
 import numpy as np
 
 from ..chain import Chain

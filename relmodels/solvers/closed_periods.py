@@ -15,11 +15,11 @@ import sympy as sp
 from ..clocks import Clock, Sampled
 from ..errors import listed
 from .periods import Amounts, Periods, Region
-from .polynomials import NoClosedFormError, too_large
+from .polynomials import Field, NoClosedFormError, too_large
 
 Terms: TypeAlias = dict[tuple[sp.Expr, int], sp.Expr]  # (r, m) -> c
 
-MOST_TERMS = 8_000
+MOST_TERMS = 1_500
 MOST_DERIVATIVES = 40
 INSTEAD = "Give floats to all its parameters for a numerical answer."
 
@@ -44,9 +44,8 @@ def _region_amounts(periods: Periods, region: Region) -> list[tuple[int, int, sp
             leaving[i] += chain.weight[edge]
         if not periods.ends[edge] and i != j:
             into[j][i] += chain.weight[edge]
-    leaving = {
-        k: sp.cancel(rate) if rate.is_Add else sp.expand(rate) for k, rate in leaving.items()
-    }
+    field = Field(leaving.values())  # puts equal rates in the same form
+    leaving = {k: field.ratio(rate).expression() for k, rate in leaving.items()}
     try:
         order = list(TopologicalSorter(into).static_order())
     except CycleError as error:

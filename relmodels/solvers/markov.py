@@ -11,7 +11,7 @@ from .longrun import LongRun
 from .periods import Periods
 
 MOST_DENSE_WORK = 4e11  # states cubed times squarings
-MOST_SPARSE_WORK = 3e9  # steps times edges
+MOST_SPARSE_WORK = 2e9  # steps times edges
 SETTLED = 1e-9
 
 

@@ -12,7 +12,7 @@ from .periods import Amounts, Periods, Region
 from .quadrature import Timer, race
 
 MOST_TIMED_STATES = 2_000
-MOST_WORK = 3e11  # multiplications
+MOST_WORK = 5e10  # multiplications for one region and one question
 
 
 class Course:
@@ -33,6 +33,7 @@ class Course:
         if len(rates):  # panels that resolve everything from the fastest step to the slowest
             ratio = np.log1p(min(1, 6 / size))
             self.grading = np.exp(np.arange(-np.log(pace), np.log(100 * size / rates.min()), ratio))
+        self.work = 0.0
         self._check_ties()
 
     def nodes(self, edges: Array, until: float) -> tuple[Array, Array]:
@@ -49,7 +50,8 @@ class Course:
         """Yield each start, and the chance of each member at each age if no timed clock rings."""
         size, starts = self.flow.size, self.region.starts
         squarings = np.log2(ages * self.flow.pace + 1).sum()
-        if len(starts) * size * (size * squarings + len(ages) * self.flow.terms) > MOST_WORK:
+        self.work += len(starts) * size * ((size + 50) * squarings + len(ages) * self.flow.terms)
+        if self.work > MOST_WORK:
             clocks = listed(timer.name for timer in self.timers)
             raise ModelError(
                 f"The clock {clocks} runs on through {size - 1:,} states, among them "

@@ -19,9 +19,10 @@ from ..values import Array
 
 Polynomial: TypeAlias = Any
 
-MOST_WORK = 3e8  # products of two small terms; a few seconds
+MOST_WORK = 8e7  # products of two small terms; a few seconds
 MOST_TERMS = 20_000  # in a numerator or a denominator
 MOST_VARIABLES = 300
+MOST_STATES = 3_000
 FACTOR_UP_TO = 40  # terms
 
 
@@ -62,7 +63,7 @@ class Field:
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
         """Multiply two polynomials, and charge the budget before doing so."""
         words = (1 + _bits(a) / 256) * (1 + _bits(b) / 256)
-        self.work += 300 + len(a) * len(b) * words * (1 + len(self.variables) / 16)
+        self.work += 100 + len(a) * len(b) * words * (1 + len(self.variables) / 16)
         if self.work > MOST_WORK or max(len(a), len(b)) > 10 * MOST_TERMS:
             raise too_large()
         return a * b
@@ -192,6 +193,8 @@ def balance(field: Field, size: int, source: Array, target: Array, weight: Array
     This is GTH elimination made fraction-free, as Bareiss did for Gauss: every entry
     is a minor of the generator, so each division by an earlier pivot is exact.
     """
+    if size > MOST_STATES:
+        raise too_large()
     times = field.times
     links: list[dict[int, Ratio]] = [{} for _ in range(size)]
     for i, j, w in zip(source.tolist(), target.tolist(), weight, strict=True):
@@ -212,7 +215,6 @@ def balance(field: Field, size: int, source: Array, target: Array, weight: Array
     pivot, since = field.one, [field.one] * size
     left, steps = set(range(size)), []
     while len(left) > 1:
-        field.work += 20 * len(left)
         k = min(left, key=lambda i: len(into[i]) * len(rows[i]))
         left.remove(k)
         previous = pivot

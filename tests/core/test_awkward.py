@@ -60,7 +60,10 @@ def test_unreachable_states_change_nothing(n):
     rows = [(0, n(1), 1), (1, n(2), 0)]
     loop = [(5, "a", 6), (5, "b", 5), (6, "a", 5)]  # beyond every solver, were it reached
     clocks = {"a": Deterministic(1), "b": stats.uniform()}
-    model, plain = Model(rows + loop, clocks=clocks, start=0, down={1, 6}), Model(rows, start=0, down={1})
+    model, plain = (
+        Model(rows + loop, clocks=clocks, start=0, down={1, 6}),
+        Model(rows, start=0, down={1}),
+    )
     assert float(model.availability()) == close(float(plain.availability()), 14)
     assert float(model.mtsf()) == 1
     assert model.time_fraction({5}) == model.event_rate("a") == model.probability({5}, 1) == 0

@@ -107,7 +107,9 @@ def complete(n, rate):
         ("Model(itertools.repeat((0, 1, 1)), start=0, down={1})", "Merge"),
     ],
 )
-def test_a_model_past_the_limits_is_refused_under_caps_on_memory_and_time(call, advice, monkeypatch):
+def test_a_model_past_the_limits_is_refused_under_caps_on_memory_and_time(
+    call, advice, monkeypatch
+):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     code = f"{PREAMBLE}\ntry:\n    {call}\nexcept ModelError as error:\n    print(error)"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)

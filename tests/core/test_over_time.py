@@ -71,7 +71,9 @@ def test_the_jumps_of_a_periodic_inspection():
 
 def test_only_fixed_times():
     model = alternating(Deterministic(2), Deterministic(1))
-    assert model.availability([1.999, 2, 2.999, 3, 301, 302.5]) == approx([1, 0, 0, 1, 1, 0], abs=5e-7)
+    assert model.availability([1.999, 2, 2.999, 3, 301, 302.5]) == approx(
+        [1, 0, 0, 1, 1, 0], abs=5e-7
+    )
     assert model.reliability([1.999, 2]) == approx([1, 0], abs=5e-7)
     assert model.expected_time({"up"}, 8.5) == approx(6, rel=5e-7)
 

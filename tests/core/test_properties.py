@@ -98,7 +98,9 @@ def test_the_kernel_adds_up(seed):
     kernel = random_model(seed, stats.uniform(0, 2), cycles=False).kernel()
     for i in kernel.states:
         assert sum(p for (source, _), p in kernel.p.items() if source == i) == approx(1)
-        assert sum(x for (source, _), x in kernel.time.items() if source == i) == approx(kernel.cycle[i])
+        assert sum(x for (source, _), x in kernel.time.items() if source == i) == approx(
+            kernel.cycle[i]
+        )
         assert kernel.sojourn[i] == approx(kernel.time[i, i])
     for pair, p in kernel.p.items():
         assert sum(x for (i, _, j), x in kernel.paths.items() if (i, j) == pair) == approx(p)

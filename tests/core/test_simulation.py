@@ -75,7 +75,9 @@ def test_answers_that_are_certain():
     assert Model([(0, 2, 1)], start=0, down={0}).simulate().mtsf().high == 0
 
 
-@pytest.mark.parametrize("measure", [lambda m: m.availability(), lambda m: m.mtsf(), lambda m: m.reliability(1e9)])
+@pytest.mark.parametrize(
+    "measure", [lambda m: m.availability(), lambda m: m.mtsf(), lambda m: m.reliability(1e9)]
+)
 def test_too_few_failures(measure):
     with pytest.raises(ModelError, match="Too few failures"):
         measure(standby(1e-8, Exponential(rate=1)).simulate(events=20_000, seed=0))

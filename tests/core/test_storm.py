@@ -19,7 +19,6 @@ def exactly(model, formula):
     return sp.Rational(str(storm.check(model.to_prism(), formula, "exact")))
 
 
-
 @pytest.mark.parametrize("seed", range(8))
 def test_random_models(seed):
     model = random_model(seed, Exponential(rate=Fraction(7, 3)), cycles=True, number=Fraction)
@@ -45,7 +44,8 @@ def test_absorbing_states():
 
 
 @pytest.mark.parametrize(
-    "name", ["lambda", "gamma", "E", "I", "S", "N", "T", "rate", "state", "model", "λ", "a b", "1", "beta"]
+    "name",
+    ["lambda", "gamma", "E", "I", "S", "N", "T", "rate", "state", "model", "λ", "a b", "1", "beta"],
 )
 def test_symbols_of_any_name(name):
     x, beta = sp.Symbol(name), sp.Symbol("beta", positive=True)
@@ -67,4 +67,6 @@ def test_odd_state_and_clock_names_stay_text():
 def test_the_benchmark_s_two_descriptions_are_one_system():
     sizes = (3, 2, 3)
     expected = Fraction(str(storm.check(fleet.prism(sizes), UP, "exact")))
-    assert Model(**fleet.arguments(sizes)).availability() == pytest.approx(float(expected), rel=1e-13)
+    assert Model(**fleet.arguments(sizes)).availability() == pytest.approx(
+        float(expected), rel=1e-13
+    )

@@ -1,0 +1,1 @@
+"""`make bench`: relmodels beside other tools, as ratios from one run."""

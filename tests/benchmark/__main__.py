@@ -1,0 +1,16 @@
+"""Run every comparison, and print a Markdown table."""
+
+import platform
+
+from tests.benchmark import comparisons
+
+print(f"Python {platform.python_version()} on {platform.machine()}\n")
+print("| Work | relmodels | Other | Result | Target |\n|---|---|---|---|---|")
+for comparison in (
+    comparisons.closed_forms,
+    comparisons.sweep,
+    comparisons.simulation,
+    comparisons.large_model,
+):
+    for *cells, met in comparison():
+        print("| " + " | ".join(cells) + ("" if met else " (missed)") + " |", flush=True)
