@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from math import prod
 from typing import Any, NamedTuple
 
@@ -87,9 +88,13 @@ class Chain:
         """Return the user's name for a state."""
         return self.names[self.label[state]]
 
+    def names_of(self, marked: Array) -> tuple[State, ...]:
+        """Return the user's names for the marked states."""
+        return tuple(self.names[label] for label in self.label[marked])
+
     def clocks_in(self, state: int) -> dict[str, Clock]:
         """Return the timed clocks that run in a state."""
-        return dict(c for c, on in zip(self.timed.items(), self.running[state], strict=True) if on)
+        return dict(compress(self.timed.items(), self.running[state]))
 
     def tally(self, states: Array, events: list[int] | None = None) -> Tally:
         """Add up the time in the user's `states`, or else the `events` that happen in them."""
@@ -195,7 +200,7 @@ def build(description: Description, exactly: bool) -> Chain:
     at_once = instant_clocks(chain)
     if not at_once.any():
         return chain.pruned(~never)
-    too_late = running[:, at_once].any(axis=1)[d.source] & ~np.isin(clock, np.flatnonzero(at_once))
+    too_late = running[d.source][:, at_once].any(axis=1) & ~np.isin(clock, np.flatnonzero(at_once))
     chain = chain.pruned(~never & ~too_late)
     _check_time_passes(chain, chain.running & at_once)
     return chain
@@ -208,13 +213,13 @@ def instant_clocks(chain: Chain) -> Array:
 
 
 def _check_time_passes(chain: Chain, at_once: Array) -> None:
-    for state in np.flatnonzero(at_once.sum(axis=1) > 1):
+    for state in np.flatnonzero(at_once.sum(axis=1) > 1).tolist():
         chain.check_tie(state, np.flatnonzero(at_once[state]).tolist())
     lasting = np.flatnonzero(~at_once.any(axis=1))
     trapped = ~graphs.reached(chain.size, chain.target, chain.source, lasting)
     if trapped.any():
-        clocks = [n for n, on in zip(chain.timed, at_once[trapped].any(axis=0), strict=True) if on]
+        clocks = compress(chain.timed, at_once[trapped].sum(axis=0))
         raise ModelError(
-            f"The states {listed(map(chain.name, np.flatnonzero(trapped)))} form a loop that "
+            f"The states {listed(chain.names_of(trapped))} form a loop that "
             f"takes no time: {listed(clocks)} is a fixed time of 0."
         )

@@ -233,7 +233,7 @@ class General(Clock):
         return sp.Symbol(f"m_{self.name}", positive=True)
 
     @property
-    def transform(self) -> Any:  # type: ignore[override]
+    def transform(self) -> Any:
         """The Laplace-Stieltjes transform, as an undefined SymPy function."""
         # SymPy prints the suffix "tilde" as an accent: Htilde1 becomes \tilde{H}_{1}.
         return sp.Function(re.sub(r"(_.*|\d*)$", r"tilde\1", self.name, count=1))

@@ -56,7 +56,7 @@ class Measures(ABC):
         return self._over_time(self._times(t), self._description.mask(states), cumulative=True)
 
     def expected_count(self, clock: str, t: ArrayLike, states: States | None = None) -> Any:
-        """Return the expected rings of a clock up to and including `t`, only in `states` if given."""
+        """Return the expected rings of a clock by time `t`, only in `states` if given."""
         events = self._description.rings(clock)
         return self._over_time(self._times(t), self._where(states), events, cumulative=True)
 

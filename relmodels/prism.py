@@ -43,7 +43,7 @@ def to_prism(description: Description, down: Array) -> str:
     lines += ["", f"module {module}", f"  {s} : [0..{max(chain.size - 1, 1)}] init {chain.start};"]
     leaving = {int(chain.source[edges[0]]): edges for edges in groups(chain.source)}
     for i in range(chain.size):
-        edges = leaving.get(i, [])
+        edges = leaving.get(i, chain.source[:0])
         updates = [f"{texts[chain.weight[e]]} : ({s}'={chain.target[e]})" for e in edges]
         if chain.discrete and (stay := sp.factor(1 - sp.Add(*chain.weight[edges]))) != 0:
             updates.append(f"{_text(stay, names)} : ({s}'={i})")
@@ -92,7 +92,7 @@ def _text(value: sp.Expr, names: dict[sp.Symbol, str]) -> str:
         digits = f"{value}" if abs(value) < 2**31 else f"{value}.0"
         return digits if value >= 0 else f"({digits})"
     if value.is_Rational:
-        return f"({_text(value.numerator * sp.S.One, names)}/{_text(value.denominator * sp.S.One, names)})"
+        return f"({'/'.join(_text(x, names) for x in value.as_numer_denom())})"
     if value.is_Add:
         return f"({'+'.join(_text(x, names) for x in value.as_ordered_terms())})"
     if value.is_Mul:

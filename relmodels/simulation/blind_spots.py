@@ -34,9 +34,9 @@ class BlindSpots:
     def check_finite_means(self, among: Array) -> None:
         """Refuse a state that only clocks of infinite mean can end."""
         chain = self.chain
-        ending = chain.running[:, self.means < np.inf].any(axis=1)
+        ending = chain.running[:, self.means < np.inf].sum(axis=1) > 0
         ending[chain.source[(chain.clock < 0) & (chain.source != chain.target)]] = True
-        for state in np.flatnonzero(among & chain.running.any(axis=1) & ~ending):
+        for state in np.flatnonzero(among & chain.running.any(axis=1) & ~ending).tolist():
             raise ModelError(
                 f"The mean time until {listed(chain.clocks_in(state))} rings in state "
                 f"{chain.name(state)!r} is infinite, and this measure needs it."

@@ -1,7 +1,6 @@
 """The simulated counterpart of a model's measures."""
 
 from dataclasses import astuple
-from numbers import Integral, Real
 
 import numpy as np
 
@@ -33,11 +32,11 @@ class Simulation(Measures):
         seed: int | None,
         progress: bool | None,
     ) -> None:
-        if not (isinstance(events, Real) and FEWEST_EVENTS <= events <= MOST_EVENTS):
+        if not (np.asarray(events).dtype.kind in "iuf" and FEWEST_EVENTS <= events <= MOST_EVENTS):
             raise ModelError(
                 f"events must be a number from {FEWEST_EVENTS} to {MOST_EVENTS:,}, not {events!r}."
             )
-        if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
+        if not (seed is None or (isinstance(seed, int | np.integer) and seed >= 0)):
             raise ModelError(f"seed must be None or a whole number from 0 up, not {seed!r}.")
         self._description, self._down, self._chain = description, down, chain
         self._events, self._seed = int(events), np.random.SeedSequence(seed)

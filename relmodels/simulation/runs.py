@@ -35,11 +35,11 @@ def time_to_failure(chain: Chain, down: Array, budget: Budget) -> Estimate:
     pilot, failures = budget.walkers(rules, max(16, budget.events // 50_000)), 0
     while budget.used < budget.events / 5 and failures < 200:
         budget.step(pilot)
-        (ended,) = over[pilot.state].nonzero()
-        if safe[pilot.state[ended]].any():
+        if safe[pilot.state].any():
             return certain(np.inf)
-        failures += len(ended)
-        pilot.reset(ended)
+        (failed,) = down[pilot.state].nonzero()
+        failures += len(failed)
+        pilot.reset(failed)
 
     times = []
     for count in _batches(budget, failures, "failures were seen", MOST_COPIES):
@@ -95,11 +95,11 @@ def over_time(
 
     run(16)
     batches = list(_batches(budget, 16, f"runs reach t = {grid[-1]:g}", 4_000_000 // len(grid)))
-    sums, squares, seen = map(sum, zip(*map(run, batches), strict=True))
+    sums, squares, seen = (np.sum(x, axis=0) for x in zip(*map(run, batches), strict=True))
     runs = sum(batches)
     if seen < FEWEST_SEEN and grid[-1] > 0:
         raise budget.too_few(f"{what} were seen by t = {grid[-1]:g}")
-    sums, squares = np.asarray(sums)[position], np.asarray(squares)[position]
+    sums, squares = sums[position], squares[position]
     if not cumulative:
         return of_proportion(sums, runs)
     # One more run, as unlike the rest as a single event makes it, keeps a zero variance honest.

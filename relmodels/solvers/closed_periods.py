@@ -26,7 +26,7 @@ INSTEAD = "Give floats to all its parameters for a numerical answer."
 
 def amounts(periods: Periods) -> Amounts:
     """Return the amounts as SymPy expressions; a memoryless state's time is scaled to 1."""
-    found = [(i, i, sp.S.One) for i in np.flatnonzero(~periods.is_timed)]
+    found = [(i, i, sp.S.One) for i in np.flatnonzero(~periods.is_timed).tolist()]
     for region in periods.regions(periods.is_timed):
         found += _region_amounts(periods, region)
     state, slot, value = zip(*found, strict=True)

@@ -29,7 +29,7 @@ class Flow:
         self.terms = 0 if discrete else 20 + min(self.size, 100)
 
     def at(self, starts: Array, times: Array, reward: Array | None = None) -> tuple[Array, Array]:
-        """Return the probabilities (times, starts, states) and the reward earned (times, starts)."""
+        """Return the chances (times, starts, states) and the reward earned (times, starts)."""
         size = self.size
         reward = np.zeros(size) if reward is None else reward
         whole, part = np.divmod(times * self.pace, 1)

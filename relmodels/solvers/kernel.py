@@ -36,7 +36,7 @@ class Kernel:
         self._chain, self._finish = chain, finish
         self._periods = periods = Periods(chain)
         name = chain.name
-        self.states: tuple[State, ...] = tuple(map(name, np.flatnonzero(periods.fresh)))
+        self.states = chain.names_of(periods.fresh)
         amounts = _amounts(periods)
         self.p = self._table(lambda i, j: (name(i), name(j)), *periods.links(amounts, chain.weight))
         times = [column[amounts.slot < chain.size] for column in amounts]
@@ -65,7 +65,8 @@ class Kernel:
     def paths(self) -> dict[tuple[State, tuple[State, ...], State], Value]:
         """`paths[i, via, j]` is the part of `p[i, j]` that passes through the states `via`."""
         chain, ends = self._chain, self._periods.ends
-        routes = [(i,) for i in np.flatnonzero(self._periods.fresh).tolist()]
+        fresh = np.flatnonzero(self._periods.fresh).tolist()
+        routes: list[tuple[int, ...]] = [(i,) for i in fresh]
         number = {route: n for n, route in enumerate(routes)}
         most, found = len(routes) + MOST_PATHS, []
         leaving = defaultdict(list)

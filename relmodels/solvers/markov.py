@@ -74,7 +74,7 @@ def _step_by_step(
         if chain.discrete or mean - width > last:
             results.append(after(mean))
         else:
-            k = np.arange(max(0, int(mean - width)), mean + width)
-            log_poisson = special.xlogy(k, mean) - mean - special.gammaln(k + 1)
-            results.append(special.softmax(log_poisson) @ after(k))
+            near = np.arange(max(0, int(mean - width)), mean + width)
+            log_poisson = special.xlogy(near, mean) - mean - special.gammaln(near + 1)
+            results.append(special.softmax(log_poisson) @ after(near))
     return np.array(results)

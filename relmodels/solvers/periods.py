@@ -50,7 +50,7 @@ class Periods:
         self.fresh = np.zeros(chain.size, dtype=bool)
         self.fresh[chain.target[self.ends]] = True
         self.fresh[chain.start] = True
-        self.is_timed = chain.running.any(axis=1)
+        self.is_timed = chain.running.sum(axis=1) > 0
 
     def regions(self, among: Array) -> list[Region]:
         """Return the regions of the states marked in `among`."""
@@ -85,7 +85,7 @@ class Periods:
 def _regenerating(chain: Chain) -> Array:
     if chain.is_markov:
         return np.ones(len(chain.source), dtype=bool)
-    ends = ~chain.keeps.any(axis=1)
+    ends = chain.keeps.sum(axis=1) == 0
     before, after = chain.running[chain.source], chain.running[chain.target]
     for edge in np.flatnonzero(~ends & (chain.keeps != (before | after)).any(axis=1)):
         source, target = chain.source[edge], chain.target[edge]

@@ -88,13 +88,20 @@ class Field:
         """Convert a polynomial back, as a tuple of factors."""
         if len(polynomial) > MOST_TERMS:
             raise too_large()
-        if 0 < len(polynomial) <= FACTOR_UP_TO and polynomial.total_degree() <= 60:
-            content, factors = polynomial.factor()
-            return sp.Integer(int(content)), *(self._sum(f) ** int(k) for f, k in factors)
         if polynomial.is_zero():
             return (sp.S.Zero,)
-        common = polynomial.term_content()
-        return self._sum(common), self._sum(polynomial / common)
+        if len(polynomial) <= FACTOR_UP_TO and polynomial.total_degree() <= 60:
+            content, factors = polynomial.factor()
+        else:
+            common = polynomial.term_content()
+            content, factors = 1, [(common, 1), (polynomial / common, 1)]
+        parts = []
+        for factor, power in factors:
+            # The simplest term gets the plus sign, as in 1 - p.
+            if min(factor.terms(), key=lambda term: sum(term[0]))[1] < 0:
+                factor, content = -factor, content * (-1) ** power
+            parts.append(self._sum(factor) ** int(power))
+        return sp.Integer(int(content)), *parts
 
     def _sum(self, polynomial: Polynomial) -> sp.Expr:
         powers = cache(lambda i, k: self.variables[i] ** int(k))

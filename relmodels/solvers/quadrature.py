@@ -89,7 +89,7 @@ class Timer:
         while self.low + offsets[-1] < min(self.high, 1e200) and not self._ended(offsets[-1]):
             offsets = np.append(offsets, offsets[-1] * 2.0 ** np.arange(1, 4))
         edges = np.unique(np.minimum(self.low + offsets, self.high))
-        found, left, right = [[self.low], edges], edges[:-1], edges[1:]
+        found, left, right = [np.array([self.low]), edges], edges[:-1], edges[1:]
         while len(left):
             # Rescaling puts a panel's mass right, which leaves an error in proportion to its width.
             rough = self.rings(left, right)[1] * (right - left) / right > 1e-13
