@@ -10,7 +10,7 @@ from tests.chapters import load
 from tests.systems.andalib_sarkar import System, exponential, fixed
 from tests.systems.replicate import replicate
 
-# Unlike rates at which every state is common, so that any wrong transition shows.
+# Unlike rates at which the down states are common, so that a wrong step out of them can show.
 RATES = {"life": 1.0, "patience": 0.9, "regular": 0.25, "expert": 0.7}
 LAYOUTS = [(1, 1), (2, 1), (2, 2)]
 POLICIES = ["MRE", "SRE"]
