@@ -32,7 +32,7 @@ def _room_for_an_answer(cell_id: str) -> dict[str, Any]:
 def _copy(path: Path, solutions: bool) -> bytes:
     """A notebook as it is handed out. Links to the site's prose pages become plain text."""
     notebook = json.loads(path.read_bytes())
-    cells = []
+    cells: list[dict[str, Any]] = []
     for is_solution, group in groupby(
         notebook["cells"], key=lambda cell: "solution" in cell["metadata"].get("tags", [])
     ):

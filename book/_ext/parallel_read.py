@@ -17,6 +17,7 @@ def share_out(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     docnames.sort(key=lambda name: -os.path.getsize(env.doc2path(name)))
     sphinx.builders.make_chunks = lambda names, _: [[name] for name in names]
     app.parallel = min(MAX_JOBS, len(os.sched_getaffinity(0)))
+    docnames[app.parallel :] = docnames[app.parallel :][::-1]  # the waiting jobs form a stack
     for name in UNDECLARED & app.extensions.keys():
         app.extensions[name].parallel_read_safe = True
 
