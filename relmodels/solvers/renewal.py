@@ -16,6 +16,7 @@ from numpy.polynomial import legendre
 from scipy import fft, sparse
 
 from ..chain import Tally, instant_clocks
+from ..clocks import Deterministic
 from ..errors import ModelError
 from ..values import Array
 from .numeric_periods import courses
@@ -85,10 +86,10 @@ class Renewal:
         values[times == 0] = 0 if self.cumulative else self.tally.states[chain.start]
         todo = np.flatnonzero(times > 0)
         change, width = np.full(len(times), np.inf), np.inf
-        ripples = self._ripples(times.max())
+        widest = self._widest(times)
         while len(todo):
             horizon = times[todo].max()
-            width = min([width / 2, horizon / 12, *(x for x in ripples if x < horizon)])
+            width = min(width / 2, horizon / 12, widest[todo[times[todo].argmax()]])
             width = self._aligned(width, horizon)
             try:
                 new = self._solve(width, times[todo], chain.start)
@@ -103,28 +104,30 @@ class Renewal:
                     ) from None
                 todo, width = np.setdiff1d(todo, late), 2 * width
                 continue
-            change[todo], values[todo] = np.nan_to_num(abs(new - values[todo]), nan=np.inf), new
+            change[todo] = np.nan_to_num(abs(new - values[todo]), nan=np.inf)
+            values[todo] = np.where(width <= 1.001 * widest[todo], new, np.nan)
             todo = todo[~(change[todo] <= TOLERANCE * abs(new) + 1e-12 * abs(new).max() + 1e-15)]
         return values
 
-    def _ripples(self, horizon: float) -> list[float]:
-        """Return the nearly fixed times that a cell must not exceed.
+    def _widest(self, times: Array) -> Array:
+        """Return the widest cell that can be trusted at each time.
 
-        Coarser grids would agree with each other on the average of a lasting oscillation.
+        Coarser grids would agree with each other on the average of a brief start, or of an
+        oscillation that nearly fixed times keep up.
         """
         narrow = [timer for timer in self.timers if timer.median > 0 and timer.is_narrow]
-        ripples = []
+        widest, horizon = times.copy(), times.max()
         for timer in narrow:
             starts = {self.chain.start}
             if any(32 * timer.median < other.median < horizon for other in narrow):
                 for course in self.courses:  # the oscillation may begin too late to be seen
                     if timer in course.timers:
                         starts.add(course.region.members[course.region.starts[0]])
-            if horizon < 128 * timer.median or not all(
-                self._dies_out(timer.median, start) for start in starts
-            ):
-                ripples.append(timer.median)
-        return ripples
+            rippling = times < 128 * timer.median
+            if not (rippling.all() or all(self._dies_out(timer.median, s) for s in starts)):
+                rippling[:] = True
+            widest[rippling] = np.minimum(widest[rippling], timer.median)
+        return widest
 
     def _dies_out(self, scale: float, start: int) -> bool:
         times = scale * (128 - np.sqrt(np.arange(2, 200, 17)))
@@ -148,7 +151,10 @@ class Renewal:
     def _solve(self, width: float, times: Array, start: int) -> Array:
         if times.max() / width > MOST_CELLS:
             raise _GridTooFineError
-        cell = np.floor(times / width * (1 + 1e-14)).astype(int)
+        # V can jump only if a fixed clock runs from the start. If not, a point of the grid is
+        # best read from the cell before it, since a pole may begin there.
+        jumps = any(isinstance(c, Deterministic) for c in self.chain.clocks_in(start).values())
+        cell = np.floor(times / width * (1 + (1e-14 if jumps else -1e-14))).astype(int)
         cells = int(cell.max()) + 1
         length = fft.next_fast_len(4 * cells + 4, real=True)
         damping = ALIASING ** (np.arange(cells) / length)

@@ -133,3 +133,24 @@ def test_independent_units_multiply_when_their_clocks_become_phases(last):
     assert both.availability(t) == approx(expected, abs=5e-7)
     assert both.event_rate("other repair") == approx(b.event_rate("repair"), rel=1e-9)
     assert both.expected_count("life", 3) == approx(a.expected_count("life", 3), rel=5e-7)
+
+
+def test_a_late_time_does_not_blur_an_early_one():
+    assert standby(1, Deterministic(1)).availability([1, 1e12])[0] == approx(2 / np.e, abs=5e-7)
+    rare = standby(1e-6, Deterministic(1)).probability({2}, [0.5, 1e12])
+    assert rare[0] == approx(stats.poisson.sf(1, 0.5e-6), rel=1e-6, abs=0)
+
+
+def test_a_late_time_does_not_hide_an_oscillation_that_dies_out():
+    t, n = np.array([30, 40, 50, 300]), np.arange(400)[:, None]
+    # The repair after n others is under way if n were done in the time not spent working.
+    down = stats.poisson.pmf(n, 10 * np.maximum(t - n - 1, 0)).sum(axis=0)
+    model = alternating(Deterministic(1), Exponential(rate=10))
+    assert model.availability(t) == approx(1 - down, abs=5e-7)
+
+
+def test_the_kinks_of_a_fixed_repair_after_a_life_with_a_pole():
+    life = stats.weibull_min(0.5)
+    second = integrate.quad(lambda u: life.sf(1 - life.ppf(u)), 0, life.cdf(1))[0]
+    values = alternating(life, Deterministic(1)).availability(np.linspace(0, 5, 51))
+    assert values[[10, 20]] == approx([life.sf(1), life.sf(2) + second], abs=5e-7)
