@@ -307,6 +307,8 @@ def _branch_total(row: Row) -> Value:
     if not total.is_number:
         total = sp.cancel(total)
     slack = 1e-9 if any(map(has_float, weights)) else 0
+    if any(isinstance(weight, np.float32) for weight in weights):
+        slack = 1e-6
     if not (total.is_number and bool(abs(total - 1) <= slack)):
         shown = sp.Add(*map(expression, weights))
         hint = "" if total.is_number else " Write the last one as 1 minus the others."

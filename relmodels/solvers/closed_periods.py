@@ -44,8 +44,7 @@ def _region_amounts(periods: Periods, region: Region) -> list[tuple[int, int, sp
             leaving[i] += chain.weight[edge]
         if not periods.ends[edge] and i != j:
             into[j][i] += chain.weight[edge]
-    field = Field(leaving.values())  # puts equal rates in the same form
-    leaving = {k: field.ratio(rate).expression() for k, rate in leaving.items()}
+    leaving = _in_one_form(leaving)
     try:
         order = list(TopologicalSorter(into).static_order())
     except CycleError as error:
@@ -86,6 +85,23 @@ def _region_amounts(periods: Periods, region: Region) -> list[tuple[int, int, sp
                     total = sp.Add(*(x * integral(*term) for term, x in terms.items()))
                     found.append((start, slot, total))
     return found
+
+
+def _in_one_form(rates: dict[int, sp.Expr]) -> dict[int, sp.Expr]:
+    """Write equal rates alike, so that none is later divided by its difference from itself."""
+    field = Field(rates.values())
+    rates = {k: field.ratio(rate).expression() for k, rate in rates.items()}
+    if all(x.is_Symbol or x == 1 for x in field.variables):
+        return rates
+    # To the field, log(4) and 2 log(2) are unrelated. Values at one point show what to compare.
+    symbols = sp.ordered(sp.Tuple(*field.variables).free_symbols)
+    point = {x: 1 / sp.sqrt(n + sp.pi) for n, x in enumerate(symbols)}
+    first: dict[str, sp.Expr] = {}
+    for k, rate in rates.items():
+        twin = first.setdefault(str(rate.xreplace(point).evalf(30)), rate)
+        if twin != rate and twin.equals(rate):
+            rates[k] = twin
+    return rates
 
 
 def _only_clock(periods: Periods, region: Region) -> tuple[int, Clock]:

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
+from ..chain import TIE
 from ..clocks import Clock, Deterministic
 from ..errors import ModelError
 from ..values import Array
@@ -61,7 +62,12 @@ class Timer:
         if self.fixed:
             return np.ones_like(x)
         with _quietly():
-            return np.clip(np.nan_to_num(self.law.sf(x)), 0, 1)
+            alive = np.clip(np.nan_to_num(self.law.sf(x)), 0, 1)
+            # Where sf is 1 - cdf it can stall at round-off, which a long tail would add up.
+            faint = (alive > NOISE / 100) & (alive < 10 * NOISE)
+            if faint.any():
+                alive[faint] = np.fmin(alive[faint], 1e4 * x[faint] * self.law.pdf(x[faint]))
+        return alive
 
     def rings(self, left: Array, right: Array) -> tuple[Array, Array]:
         """Return the chance of ringing at each node, and each panel's error before correction."""
@@ -71,7 +77,8 @@ class Timer:
             late = left >= self.median
             mass = np.empty(len(left))
             mass[late] = self.sf(left[late]) - self.sf(right[late])
-            mass[~late] = self.law.cdf(right[~late]) - self.law.cdf(left[~late])
+            ends = np.nan_to_num(self.law.cdf([left[~late], right[~late]]), posinf=0)
+            mass[~late] = ends[1] - ends[0]
         missed = (weights.sum(axis=1) == 0) & (mass > NOISE)
         error = np.where(missed, mass, abs(weights.sum(axis=1) - mass))
         weights[missed] = w[missed]
@@ -92,7 +99,7 @@ class Timer:
         found, left, right = [np.array([self.low]), edges], edges[:-1], edges[1:]
         while len(left):
             # Rescaling puts a panel's mass right, which leaves an error in proportion to its width.
-            rough = self.rings(left, right)[1] * (right - left) / right > 1e-13
+            rough = self.rings(left, right)[1] * ((right - left) / right) > 1e-13
             middle = (left[rough] + right[rough]) / 2
             left, right = np.append(left[rough], middle), np.append(middle, right[rough])
             found.append(middle)
@@ -127,7 +134,7 @@ def race(timers: list[Timer], edges: Array, until: float) -> tuple[Array, Array]
     for k, timer in enumerate(timers):
         if not timer.fixed:
             weights[:-1, k + 1] = timer.rings(edges[:-1], edges[1:])[0].ravel()
-        elif timer.high == end and not taken:
+        elif timer.high <= end * (1 + TIE) and not taken:
             weights[-1, k + 1] = taken = True
         weights[:, k + 1] *= np.prod(alive[:k] + alive[k + 1 :], axis=0)
     return x, weights

@@ -66,7 +66,7 @@ def test_unreachable_states_change_nothing(n):
     )
     assert float(model.availability()) == close(float(plain.availability()), 14)
     assert float(model.mtsf()) == 1
-    assert model.time_fraction({5}) == model.event_rate("a") == model.probability({5}, 1) == 0
+    assert model.time_fraction({5}) == model.event_rate("a") == 0 == model.probability({5}, 1)
 
 
 def test_periodic():
@@ -229,3 +229,28 @@ def test_an_infinite_mean_is_no_bar_to_a_measure_that_does_not_need_it():
 def test_a_tuple_or_a_string_may_be_a_single_state():
     model = Model([("ok", 1, (0, 1)), ((0, 1), 3, "ok")], start="ok", down=(0, 1))
     assert model.down == {(0, 1)} and model.time_fraction("ok") == 0.75
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ((1 + sp.sqrt(2)) ** 2, 3 + 2 * sp.sqrt(2)),
+        (1 / (sp.sqrt(2) - 1), 1 + sp.sqrt(2)),
+        (sp.log(4), 2 * sp.log(2)),
+    ],
+)
+@pytest.mark.parametrize("factor", [1, sp.Symbol("x", positive=True)])
+def test_irrational_rates_that_are_equal_but_written_differently(first, second, factor):
+    value = cascade(first * factor, second * factor, Deterministic(1)).availability()
+    numeric = cascade(float(first), float(second), Deterministic(1)).availability()
+    assert float(value.subs(factor, 1)) == close(numeric, 10)
+
+
+@pytest.mark.parametrize("law", [stats.rel_breitwigner(36.545206797050334), stats.invgauss(0.001)])
+def test_distribution_functions_that_break_down_far_out(law):
+    assert alternating(law, Exponential(rate=1)).mtsf() == close(law.mean(), 8)
+
+
+def test_single_precision_probabilities():
+    branch = dict(zip("abc", np.float32([0.7, 0.2, 0.1]), strict=True))
+    assert Model([(0, 1, branch)], start=0, down={"a"}).availability() == close(0.3, 6)
