@@ -8,7 +8,7 @@ import numpy as np
 from .. import graphs
 from ..chain import Chain
 from ..clocks import Sampled
-from ..errors import ModelError, listed
+from ..errors import ModelError
 from ..values import Array
 
 
@@ -32,15 +32,17 @@ class BlindSpots:
         self.odds = chance / likeliest[chain.source]
 
     def check_finite_means(self, among: Array) -> None:
-        """Refuse a state that only clocks of infinite mean can end."""
-        chain = self.chain
-        ending = chain.running[:, self.means < np.inf].sum(axis=1) > 0
-        ending[chain.source[(chain.clock < 0) & (chain.source != chain.target)]] = True
-        for state in np.flatnonzero(among & chain.running.any(axis=1) & ~ending).tolist():
-            raise ModelError(
-                f"The mean time until {listed(chain.clocks_in(state))} rings in state "
-                f"{chain.name(state)!r} is infinite, and this measure needs it."
-            )
+        """Refuse states in which a clock of infinite mean runs, and nothing sooner stops it."""
+        chain, endless = self.chain, np.flatnonzero(self.means == np.inf)
+        soon = ~np.isin(chain.clock, endless)
+        for c in endless:
+            on, off = soon & chain.keeps[:, c], soon & ~chain.keeps[:, c]
+            ends = graphs.reached(chain.size, chain.target[on], chain.source[on], chain.source[off])
+            for state in np.flatnonzero(among & chain.running[:, c] & ~ends).tolist():
+                raise ModelError(
+                    f"The mean time until {list(chain.timed)[c]!r} rings in state "
+                    f"{chain.name(state)!r} is infinite, and this measure needs it."
+                )
 
     def regimes(self, steps: float) -> int:
         """Count the closed classes of the edges that a run of `steps` events is likely to take."""
@@ -51,6 +53,6 @@ class BlindSpots:
     def unseen_share(self, events: float, among: Array) -> float:
         """Bound the fraction of time in states that are entered too rarely, but held for long."""
         chain = self.chain
-        rare = (self.odds * events < 5) & among[chain.source]
+        rare = (self.odds * events < 5) & among[chain.source] & among[chain.target]
         shares = self.odds[rare] * self.hold[chain.target[rare]] / self.hold[chain.source[rare]]
         return float(shares.max(initial=0))

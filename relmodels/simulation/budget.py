@@ -11,6 +11,7 @@ from .walkers import Rules, Walkers
 
 FEWEST_SEEN = 20  # rarer happenings give no honest interval
 FEWEST_RUNS = 30
+UNSEEN = 4  # extreme runs added to the variance where a part of the estimate rests on fewer
 
 
 class Budget:

@@ -7,7 +7,7 @@ from ..chain import Chain, Tally
 from ..errors import ModelError
 from ..values import Array
 from .blind_spots import BlindSpots
-from .budget import FEWEST_SEEN, Budget
+from .budget import FEWEST_SEEN, UNSEEN, Budget
 from .estimate import Estimate, of_mean
 from .walkers import Rules, Walkers
 
@@ -47,6 +47,9 @@ def estimate(chain: Chain, tally: Tally, what: str, budget: Budget) -> Estimate:
         copies = max(copies // 4, FEWEST_COPIES)
 
     counting, variance = tally.edges.any(), np.var(ratio + error.sum(axis=0), ddof=1)
+    well_seen = np.count_nonzero(np.bincount(closed[walkers.state]) >= FEWEST_SEEN)
+    if can_vary and classes > 1 and well_seen < classes:
+        variance += UNSEEN * (ratio.max() ** 2 if counting else 1) / copies
     found = of_mean(ratio.mean(), variance, copies, np.inf if counting else 1)
     missed = spots.unseen_share(budget.events, recurrent) * (found.mean if counting else 1)
     if can_vary and missed > found.stderr:

@@ -13,7 +13,7 @@ from ..chain import Chain, Tally
 from ..clocks import Clock, Deterministic, Sampled
 from ..values import Array
 from .blind_spots import BlindSpots
-from .budget import FEWEST_RUNS, FEWEST_SEEN, Budget
+from .budget import FEWEST_RUNS, FEWEST_SEEN, UNSEEN, Budget
 from .estimate import Estimate, certain, of_mean, of_proportion
 from .walkers import Rules
 
@@ -30,7 +30,8 @@ def time_to_failure(chain: Chain, down: Array, budget: Budget) -> Estimate:
     bounded = any(_is_bounded(clock) for clock in chain.timed.values())
     if safe[chain.start] or (safe.any() and not bounded):
         return certain(np.inf)
-    BlindSpots(chain).check_finite_means(~safe)
+    spots = BlindSpots(chain)
+    spots.check_finite_means(~safe)
     rules, over = Rules(chain, idle=1.0), down | safe
     pilot, failures = budget.walkers(rules, max(16, budget.events // 50_000)), 0
     while budget.used < budget.events / 5 and failures < 200:
@@ -55,7 +56,10 @@ def time_to_failure(chain: Chain, down: Array, budget: Budget) -> Estimate:
                 walkers.keep(~ended)
             _check_overrun(budget, len(now), "runs ended in failure")
     sample = np.concatenate(times)
-    return of_mean(sample.mean(), sample.var(ddof=1), len(sample))
+    found = of_mean(sample.mean(), sample.var(ddof=1), len(sample))
+    if spots.unseen_share(budget.events, ~over) * found.mean > found.stderr:
+        raise budget.too_few("runs take the rare steps that lead to a long life")
+    return found
 
 
 def over_time(
@@ -71,11 +75,11 @@ def over_time(
     counted = rules.per_edge(tally.edges)
     telling = counted | (inside[rules.target] != inside[rules.source])
 
-    def run(count: int) -> tuple[Array, Array, int]:
-        """Return the sums and sums of squares at each time, and the telling edges seen."""
-        walkers, seen = budget.walkers(rules, count), 0
+    def run(count: int) -> tuple[Array, Array, Array]:
+        """Return the sum, the sum of squares and the telling edges seen, by each time."""
+        walkers = budget.walkers(rules, count)
         now, total, done = np.zeros(count), np.zeros(count), np.zeros(count, dtype=np.intp)
-        sums, squares = np.zeros((2, len(grid)))
+        sums, squares, seen = np.zeros((3, len(grid)))
         while len(now):
             here = inside[walkers.state]
             wait, edge = budget.step(walkers)
@@ -86,18 +90,18 @@ def over_time(
             sums += np.bincount(when, value, len(grid))
             squares += np.bincount(when, value * value, len(grid))
             going = passed < len(grid)
-            seen += int(np.count_nonzero(telling[edge] & going))
+            seen += np.bincount(passed[telling[edge] & going], minlength=len(grid))
             total += counted[edge] if counting else here * wait
             now, total, done = (now + wait)[going], total[going], passed[going]
             walkers.keep(going)
             _check_overrun(budget, len(now), f"runs reached t = {grid[-1]:g}", pilot=count < 20)
-        return sums, squares, seen
+        return sums, squares, seen.cumsum()
 
     run(16)
     batches = list(_batches(budget, 16, f"runs reach t = {grid[-1]:g}", 4_000_000 // len(grid)))
     sums, squares, seen = (np.sum(x, axis=0) for x in zip(*map(run, batches), strict=True))
     runs = sum(batches)
-    if seen < FEWEST_SEEN and grid[-1] > 0:
+    if seen[-1] < FEWEST_SEEN and grid[-1] > 0:
         raise budget.too_few(f"{what} were seen by t = {grid[-1]:g}")
     sums, squares = sums[position], squares[position]
     if not cumulative:
@@ -106,6 +110,7 @@ def over_time(
     unseen = np.where(times > 0, 1.0, 0.0) if counting else times**2
     variance = np.maximum(squares - sums**2 / runs, 0) / (runs - 1)
     variance = np.where(variance > 1e-12 * (sums / runs) ** 2, variance, unseen / runs)
+    variance += np.where(seen[position] < FEWEST_SEEN, unseen * UNSEEN / runs, 0)
     return of_mean(sums / runs, variance, runs, np.inf if counting else times)
 
 

@@ -46,7 +46,8 @@ class Rules:
         self.stops = np.ascontiguousarray(np.where(runs_on, 0, np.inf).T)
         clocks = list(chain.timed.values())
         self.fixed = [c for c, clock in enumerate(clocks) if isinstance(clock, Deterministic)]
-        self.tie = TIE * max((float(clocks[c].mean) for c in self.fixed), default=0)
+        lengths = chain.running[:, self.fixed] * [float(clocks[c].mean) for c in self.fixed]
+        self.tie = TIE * lengths.max(axis=1, initial=0)  # in each state
 
     def per_edge(self, values: Array) -> Array:
         """Extend an array over the chain's edges with zeros for the idle ones."""
@@ -139,7 +140,7 @@ class Walkers:
     def _after_ties(self, slot: Array) -> Array:
         """Refuse fixed clocks that ring together, or let the first ring if it does not matter."""
         rules = self.rules
-        due = (self.left[rules.fixed] <= rules.tie) & (slot >= rules.chain.size)
+        due = (self.left[rules.fixed] <= rules.tie[self.state]) & (slot >= rules.chain.size)
         tied = np.flatnonzero(due.sum(axis=0) > 1)
         if len(tied):
             for state, *on in np.unique(np.vstack([self.state[tied], due[:, tied]]), axis=1).T:

@@ -112,3 +112,46 @@ def test_progress(capsys):
     assert capsys.readouterr().err == ""
     WEIBULL.simulate(events=5000, seed=0, progress=True).availability()
     assert "events" in capsys.readouterr().err
+
+
+def test_an_early_time_with_few_events_gets_an_honest_interval():
+    model, t = alternating(Exponential(rate=1), Exponential(rate=1)), [0.003, 2]
+    for measure in (lambda m: m.expected_count("life", t), lambda m: m.expected_time("down", t)):
+        value = measure(model)[0]
+        found = [measure(model.simulate(events=3000, seed=seed)) for seed in range(100)]
+        assert sum(x.low[0] <= value <= x.high[0] for x in found) >= 92
+
+
+def test_a_closed_class_that_few_copies_enter_is_not_overlooked():
+    rows = [("new", 1, {"up": 0.995, "scrap": 0.005}), ("up", 1, "down"), ("down", 1000, "up")]
+    model = Model(rows, start="new", down={"down", "scrap"})
+    found = [model.simulate(events=20_000, seed=seed).availability() for seed in range(25)]
+    assert sum(x.low <= model.availability() <= x.high for x in found) >= 23
+
+
+def test_a_rare_but_long_life_is_not_overlooked():
+    model = Model([(0, 1, {"down": 1 - 1e-7, 1: 1e-7}), (1, 1e-8, "down")], start=0, down={"down"})
+    assert model.mtsf() == pytest.approx(11)
+    with pytest.raises(ModelError, match="rare"):
+        model.simulate(seed=0).mtsf()
+
+
+def test_an_infinite_mean_is_refused_though_the_states_keep_changing():
+    rows = [(0, 1, 1), (1, 1, 0), (0, "life", 2), (1, "life", 2), (2, 1, 0)]
+    model = Model(rows, clocks={"life": stats.levy()}, start=0, down={2})
+    with pytest.raises(ModelError, match="infinite"):
+        model.simulate(seed=0).availability()
+
+
+def test_a_harmless_tie_goes_to_the_first_clock():
+    clocks = {"a": Deterministic(0.1 + 0.2), "b": Deterministic(0.3)}
+    model = Model([(0, "a", 1), (0, "b", 1), (1, 1, 0)], clocks=clocks, start=0, down={1})
+    assert model.event_rate("a") == pytest.approx(1 / 1.3)
+    agree(model.event_rate("a"), model.simulate(events=20_000, seed=0).event_rate("a"))
+
+
+def test_a_very_long_fixed_time_makes_no_tie_of_two_short_ones():
+    rows = [(0, "a", 1), (0, "b", 0), (1, 1, 0), (1, "never", 0)]
+    clocks = {"a": Deterministic(1), "b": Deterministic(2), "never": Deterministic(1e12)}
+    model = Model(rows, clocks=clocks, start=0, down={1})
+    agree(0.5, model.simulate(events=20_000, seed=0).availability())
