@@ -9,12 +9,15 @@ import sympy as sp
 from .clocks import Exponential
 from .description import Description, State
 from .display.diagram import draw
+from .errors import ModelError
 from .values import Array, Value
 
 
 def diagram(description: Description, down: Array, labels: Mapping[State, str]) -> Any:
     """Return the picture. An edge shows its rate if that is a symbol, or else its clock."""
     d = description
+    if not isinstance(labels, Mapping):
+        raise ModelError(f"labels must map states to text, not be {labels!r}.")
     d.mask(list(labels), "labelled state")
     nodes = [
         (

@@ -23,9 +23,9 @@ def substituted(
 
     @lru_cache(maxsize=None, typed=True)
     def change(value: Value) -> Value:
-        if not isinstance(value, sp.Basic):
+        if not isinstance(value, EXACT_TYPES):
             return value
-        hit = value.free_symbols & used.keys()
+        hit = expression(value).free_symbols & used.keys()
         if not hit:
             return float(value) if plain and complete and used else value
         # Exact arithmetic first, so that 0.1 + 0.2 and 0.3 stay equal rates.

@@ -76,7 +76,7 @@ def checked_times(t: object, discrete: bool) -> Array:
         if np.asarray(t).dtype.kind not in "iufO":
             raise TypeError
         times = np.asarray(t, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(
             f"The time t must be a number or an array of numbers, not {t!r}."
         ) from None

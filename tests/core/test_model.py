@@ -79,6 +79,7 @@ def test_subs_keeps_the_kind_of_number():
     model = standby(lam / 2, Exponential(rate=mu))
     assert type(model.subs({lam: 1, mu: 1}).availability()) is float
     assert type(model.subs({lam: 1}).subs({mu: 1.0}).availability()) is float
+    assert type(standby(lam, Deterministic(Fraction(1, 2))).subs({lam: 2}).mtsf()) is float
     assert model.subs({lam: Fraction(1), mu: 1}).availability() == sp.Rational(6, 7)
     assert model.subs({lam: 2 * mu, s: 7}).availability() == sp.Rational(2, 3)
     assert model.availability().free_symbols == {lam, mu}

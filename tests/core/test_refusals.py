@@ -99,6 +99,7 @@ def test_bad_parameter(make, value):
         (lambda: standby(x, E).subs({"x": 2}), ["symbols"]),
         (lambda: standby(x, E).subs({sp.Symbol("x"): 2}), ["assumptions"]),
         (lambda: standby(1, General("G")).subs({General("G").mean: 2}), ["with_clocks"]),
+        (lambda: standby(1, E).diagram(labels=[0, 1]), ["labels"]),
         (lambda: standby(1, E).simulate(events=0), ["events"]),
         (lambda: standby(1, E).simulate(seed=-1), ["seed"]),
         (lambda: standby(1, Deterministic(1)).to_prism(), ["'repair'", "Markov"]),
