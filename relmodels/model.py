@@ -63,7 +63,7 @@ class Model(Measures):
 
     @property
     def states(self) -> tuple[State, ...]:
-        """All states: the sources in the order given, then the other targets."""
+        """All the states, with the sources first, in the order given."""
         return self._description.states
 
     @property

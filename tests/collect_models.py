@@ -1,14 +1,17 @@
-"""Run a notebook and pickle its Markov models: `python -m tests.collect_models NAME FILE`.
+"""Run a notebook and export its Markov models: `python -m tests.collect_models NAME FILE`.
 
-Of the many models in a sweep, which differ only in their numbers, the first stands for all.
+FILE gets a pickled list of (PRISM text, availability, MTSF). Of the many models in a sweep,
+which differ only in their numbers, the first stands for all.
 """
 
 import pickle
+import re
 import sys
 from pathlib import Path
 from unittest.mock import patch
 
 import matplotlib
+import sympy as sp
 
 from relmodels import Exponential, Geometric, Model
 from tests import chapters
@@ -21,18 +24,27 @@ def collect(name):
         construct(model, *arguments, **keywords)
         if all(isinstance(clock, Exponential | Geometric) for clock in model.clocks.values()):
             d = model._description
-            symbols = tuple(sorted(d.symbols, key=str))
-            shape = (d.source.tobytes(), d.target.tobytes(), model.down, model.start, symbols)
-            found.setdefault(shape, (model, symbols))
+            shape = (d.source.tobytes(), d.target.tobytes(), model.down, model.start, *d.symbols)
+            found.setdefault(shape, model)
 
     variables = {}
     with patch.object(Model, "__init__", record):
         for cell in chapters.read(name).cells:
             if cell.cell_type == "code":
                 exec(cell.source, variables)
-    return list(found.values())
+    return found.values()
+
+
+def export(model):
+    """Give the exported constants unequal values that can serve as rates or probabilities."""
+    symbols = sorted(model._description.symbols, key=str)
+    point = {x: sp.Rational(k + 2, 7 * k + 23) for k, x in enumerate(symbols)}
+    text = model.to_prism()
+    for x, value in point.items():
+        text = re.sub(rf"; // {re.escape(x.name)}$", f" = {value};", text, count=1, flags=re.M)
+    return text, *(sp.sympify(x).xreplace(point) for x in (model.availability(), model.mtsf()))
 
 
 if __name__ == "__main__":
     matplotlib.use("agg")
-    Path(sys.argv[2]).write_bytes(pickle.dumps(collect(sys.argv[1])))
+    Path(sys.argv[2]).write_bytes(pickle.dumps([export(m) for m in collect(sys.argv[1])]))

@@ -31,3 +31,8 @@ def evaluated(function, values):
     """Return a parametric result at the values of its variables, given by name."""
     point = {x: stormpy.RationalRF(str(values[str(x)])) for x in function.gather_variables()}
     return Fraction(str(function.evaluate(point)))
+
+
+def exactly(text, formula):
+    """Return the value of a PRISM formula as a fraction."""
+    return Fraction(str(check(text, formula, "exact")))

@@ -9,14 +9,14 @@ from relmodels import Exponential, Geometric, Model
 from tests import fleet
 from tests.core.examples import alternating, random_model
 
-pytest.importorskip("stormpy", reason='Storm is not installed: pip install ".[storm]"')
+pytest.importorskip("stormpy", reason="Storm is not installed: run `make storm`")
 from tests import storm  # noqa: E402
 
 UP, FAILURE = 'LRA=? ["up"]', 'T=? [F !"up"]'
 
 
 def exactly(model, formula):
-    return sp.Rational(str(storm.check(model.to_prism(), formula, "exact")))
+    return storm.exactly(model.to_prism(), formula)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -66,7 +66,7 @@ def test_odd_state_and_clock_names_stay_text():
 
 def test_the_benchmark_s_two_descriptions_are_one_system():
     sizes = (3, 2, 3)
-    expected = Fraction(str(storm.check(fleet.prism(sizes), UP, "exact")))
+    expected = storm.exactly(fleet.prism(sizes), UP)
     assert Model(**fleet.arguments(sizes)).availability() == pytest.approx(
         float(expected), rel=1e-13
     )
