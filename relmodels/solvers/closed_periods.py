@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from ..clocks import Clock, Sampled
+from ..clocks import Clock, Gamma, Sampled
 from ..errors import listed
 from .periods import Amounts, Periods, Region
 from .polynomials import Field, NoClosedFormError, too_large
@@ -21,6 +21,7 @@ Terms: TypeAlias = dict[tuple[sp.Expr, int], sp.Expr]  # (r, m) -> c
 
 MOST_TERMS = 1_500
 MOST_DERIVATIVES = 40
+MOST_SHAPE = 10_000  # a Gamma clock's transform has this as its power
 INSTEAD = "Give floats to all its parameters for a numerical answer."
 
 
@@ -53,14 +54,19 @@ def _region_amounts(periods: Periods, region: Region) -> list[tuple[int, int, sp
             f"{list(chain.timed)[c]!r} runs, so the model has no closed form. {INSTEAD}"
         ) from None
 
+    s = sp.Dummy("s")
+
+    @cache
+    def derivative(order: int) -> sp.Expr:
+        """One order at a time, since SymPy's rule for a high derivative of a product is slow."""
+        return derivative(order - 1).diff(s) if order else clock.transform(s)
+
     @cache
     def ring(rate: sp.Expr, power: int) -> sp.Expr:
         """E[X^m exp(-rX)] / m!"""
         if power == 0:
             return sp.S.One if rate == 0 else clock.transform(rate)
-        s = sp.Dummy("s")
-        derivative = clock.transform(s).diff(s, power).subs(s, rate)
-        return (-1) ** power * derivative / sp.factorial(power)
+        return (-1) ** power * derivative(power).subs(s, rate) / sp.factorial(power)
 
     @cache
     def stay(rate: sp.Expr, power: int) -> sp.Expr:
@@ -118,6 +124,8 @@ def _only_clock(periods: Periods, region: Region) -> tuple[int, Clock]:
             f"Clock {name!r} is a scipy.stats distribution, so the model has no closed form. "
             f"{INSTEAD} Or make the clock General."
         )
+    if isinstance(clock, Gamma) and clock.shape.is_number and clock.shape > MOST_SHAPE:
+        raise too_large()
     return int(region.clocks[0]), clock
 
 

@@ -15,7 +15,7 @@ from . import markov, phases
 from .kernel import Kernel
 from .longrun import LongRun
 from .periods import OverlapError, Periods
-from .polynomials import NoClosedFormError
+from .polynomials import MOST_STATES, NoClosedFormError
 from .renewal import Renewal
 
 T = TypeVar("T")
@@ -93,9 +93,10 @@ class Solver:
             try:
                 self._long_runs[key] = LongRun(_periods(chain))
             except NoClosedFormError:
-                if not any(clock.phases() for clock in chain.timed.values()):
+                has_phases = any(clock.phases() for clock in chain.timed.values())
+                if not has_phases or phases.size(chain) > MOST_STATES:
                     raise
-                self._long_runs[key] = LongRun(Periods(phases.expand(chain, FEW_PHASE_STATES * 10)))
+                self._long_runs[key] = LongRun(Periods(phases.expand(chain, MOST_STATES)))
         return self._long_runs[key]
 
     def _closed_if_possible(self, solve: Callable[[Chain], T]) -> T:

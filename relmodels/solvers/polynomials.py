@@ -134,7 +134,10 @@ def _quick_sum(terms: list[list[sp.Expr]]) -> sp.Expr:
 
 
 def _bits(polynomial: Polynomial) -> int:
-    return int(polynomial.leading_coefficient().bit_length())
+    bits = int(polynomial.leading_coefficient().bit_length())
+    if len(polynomial) > 256:  # a high power of a sum has its long coefficients in the middle
+        bits += int(polynomial.coefficient(len(polynomial) // 2).bit_length()) // 256 * 256
+    return bits
 
 
 class Ratio:

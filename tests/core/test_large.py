@@ -6,13 +6,15 @@ from itertools import product
 
 import numpy as np
 import pytest
+import sympy as sp
 from pytest import approx
 from scipy import stats
 
-from relmodels import Exponential, Model, ModelError
+from relmodels import Exponential, Gamma, Lindley, Model, ModelError
 from relmodels.solvers import stationary
 from tests import fleet
 from tests.chapters import ROOT
+from tests.core.examples import standby
 
 
 def independent(kinds, units, rates):
@@ -114,3 +116,19 @@ def test_a_model_past_the_limits_is_refused_under_caps_on_memory_and_time(
     code = f"{PREAMBLE}\ntry:\n    {call}\nexcept ModelError as error:\n    print(error)"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
     assert advice in result.stdout, result.stderr
+
+
+def test_a_huge_gamma_shape_is_refused_in_symbols_and_solved_in_floats():
+    lam, mu = sp.symbols("lambda mu", positive=True)
+    with pytest.raises(ModelError, match="too large"):
+        standby(lam, Gamma(10_000, rate=mu)).availability()
+    nearly_fixed = standby(sp.S.One, Gamma(10**9, rate=1e9)).availability()
+    assert float(nearly_fixed) == approx(1 / (1 + np.exp(-1)), rel=1e-8)
+
+
+def test_high_derivatives_of_a_lindley_transform():
+    theta = sp.Symbol("theta", positive=True)
+    rows = [(k, 1, k + 1) for k in range(25)] + [(k + 1, "repair", k) for k in range(25)]
+    model = Model(rows, clocks={"repair": Lindley(theta)}, start=0, down={25})
+    numeric = model.subs({theta: 2.0}).availability()
+    assert float(model.availability().subs(theta, 2)) == approx(numeric, rel=1e-12)
