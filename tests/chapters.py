@@ -1,7 +1,9 @@
 """Find the book's notebooks, and load a chapter's own models without running all of it."""
 
 import re
+from contextlib import redirect_stdout
 from functools import cache
+from io import StringIO
 from pathlib import Path
 
 import nbformat
@@ -45,6 +47,7 @@ def load(name):
     if not cells:
         raise LookupError(f"{name} has no cell tagged 'model'")
     variables = {"__name__": "__main__"}
-    for number, cell in enumerate(cells, 1):
-        exec(compile(cell.source, f"<{name}, model cell {number}>", "exec"), variables)
+    with redirect_stdout(StringIO()):  # a cell may display a table too
+        for number, cell in enumerate(cells, 1):
+            exec(compile(cell.source, f"<{name}, model cell {number}>", "exec"), variables)
     return Namespace(variables)

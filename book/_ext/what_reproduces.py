@@ -34,25 +34,31 @@ def counts(records: list[Record]) -> str:
     return grid(header, [list(map(str, row)) for row in rows], [h != "Paper" for h in header])
 
 
-def findings(record: Record, major: bool) -> str:
-    return "\n\n".join(
+def findings(record: Record, major: bool) -> list[str]:
+    """Each text is a paragraph on the cause, followed by the rows that it affects."""
+    return [
         finding["text"]
         for finding in record["findings"]
         if (finding["verdict"] == "differs" and finding["rank"] == 1) == major
-    )
+    ]
+
+
+def folded(title: str, blocks: list[str]) -> str:
+    return "\n\n".join([f"```{{admonition}} {title}\n:class: dropdown", *blocks, "```"])
 
 
 def major(records: list[Record]) -> str:
-    return "\n\n".join(
-        f"```{{rubric}} {r['link']}\n```\n\n{findings(r, True) or 'None.'}" for r in records
-    )
+    blocks = []
+    for record in records:
+        blocks.append(f"```{{rubric}} {record['link']}\n```")
+        for text in findings(record, True) or ["None."]:
+            cause, *rows = text.removeprefix("**Differs.** ").split("\n\n")
+            blocks += [cause, folded("Printed and derived", rows)] if rows else [cause]
+    return "\n\n".join(blocks)
 
 
 def minor(records: list[Record]) -> str:
-    return "\n\n".join(
-        f"```{{admonition}} {r['paper']}\n:class: dropdown\n\n{findings(r, False) or 'None.'}\n```"
-        for r in records
-    )
+    return "\n\n".join(folded(r["paper"], findings(r, False) or ["None."]) for r in records)
 
 
 class Verdicts(SphinxDirective):

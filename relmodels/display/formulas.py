@@ -19,6 +19,15 @@ class _Printer(LatexPrinter):
         """Six digits, so that round-off never shows."""
         return str(super()._print_Float(sp.Float(f"{float(expr):.6g}", 15)))
 
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        """A sum that would open with a minus opens with its constant or its first positive term."""
+        terms = list(super()._as_ordered_terms(expr, order))
+        positive = [term for term in terms if not term.as_coeff_Mul()[0].is_negative]
+        if positive and positive[0] is not terms[0]:
+            first = next((term for term in positive if term.is_Number), positive[0])
+            terms.insert(0, terms.pop(terms.index(first)))
+        return terms
+
 
 def _tex(expr: Any) -> str:
     return str(_Printer().doprint(expr))
@@ -56,7 +65,7 @@ def _pieces(expr: Any, room: float) -> list[str]:
         return [tex]
     if expr.is_Add:
         pieces: list[str] = []
-        for term in expr.as_ordered_terms():
+        for term in _Printer()._as_ordered_terms(expr):
             minus = term.could_extract_minus_sign()
             first, *rest = _bracketed(-term if minus else term, room - 2)
             pieces += [("- " if minus else "+ " if pieces else "") + first, *rest]
@@ -104,7 +113,7 @@ def latex(value: Any, room: float = COLUMN) -> str:
 def show(name: Any, expr: Any = None) -> None:
     """Display `name = expr`, or one aligned equation for each item of a dict.
 
-    A name is LaTeX, such as `r"\\psi_1"`, or a SymPy expression. Long sums and
+    A name is LaTeX, such as ``r"\\psi_1"``, or a SymPy expression. Long sums and
     products break into lines. Floats show six significant digits.
     """
     if isinstance(name, Mapping) != (expr is None) or (expr is None and not name):
