@@ -13,7 +13,7 @@ from . import graphs
 from .clocks import Clock, Deterministic, Exponential, Geometric
 from .description import Description, State
 from .errors import ModelError, listed
-from .values import Array, Value, exact, is_zero
+from .values import Array, Value, as_float, exact, is_zero
 
 TIE = 1e-11  # fixed times this close, in relative terms, ring together
 
@@ -146,7 +146,7 @@ class Chain:
 def build(description: Description, exactly: bool) -> Chain:
     """Return the chain of a description, with exact or with float weights."""
     d = description
-    number: Callable[[Value], Value] = exact if exactly else float
+    number: Callable[[Value], Value] = exact if exactly else as_float
     kind = object if exactly else float
     clocks = {name: clock.mapped(number) for name, clock in d.clocks.items()}
     timed = {

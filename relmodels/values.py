@@ -1,6 +1,7 @@
 """Rates, times and probabilities as users give them: checks and conversions."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -56,6 +57,14 @@ def exact(value: Value) -> sp.Expr:
     if result.is_Symbol or result.is_Rational:
         return result
     return result.xreplace({x: sp.Rational(repr(float(x))) for x in result.atoms(sp.Float)})
+
+
+def as_float(value: Value) -> float:
+    """Return a value without symbols as a float that can be added to others."""
+    with suppress(TypeError, OverflowError):
+        if (result := float(value)) < 1e300:
+            return result
+    raise ModelError(f"The model holds {str(value):.30}, which is not a float below 1e300.")
 
 
 def has_float(value: Value) -> bool:
