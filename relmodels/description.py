@@ -67,6 +67,11 @@ class Description:
                     "Give a set or a list of states."
                 )
             many = False
+        if many and isinstance(states, set | frozenset) and 8 * len(states) > len(self.states):
+            # Our own order is kinder to the processor's cache than a large set's.
+            mask = np.frombuffer(bytearray(map(states.__contains__, self.states)), dtype=bool)
+            if mask.sum() == len(states):
+                return mask
         mask = np.zeros(len(self.states), dtype=bool)
         members = list(states) if many else [states]
         try:
@@ -185,9 +190,10 @@ class Description:
     def _read_restarts(self) -> Array:
         numbering: dict[frozenset[str], int] = defaultdict(count(1).__next__, {frozenset(): 0})
         column = np.zeros(len(self.rows), dtype=np.intp)
-        lengths = np.fromiter(map(len, self.rows), dtype=np.intp, count=len(self.rows))
-        for i in np.flatnonzero(lengths != 3).tolist():
-            row = self.rows[i]
+        all_plain = set(map(len, self.rows)) == {3}
+        for i, row in enumerate([] if all_plain else self.rows):
+            if len(row) == 3:
+                continue
             if len(row) != 4:
                 raise _not_a_transition(row)
             try:

@@ -19,7 +19,8 @@ MOST_ELIMINATION = 4e9
 MOST_BAND_ENTRIES = 5e7
 MOST_SWEEP_WORK = 1.5e9  # sweeps times links
 SWEEPS = 6  # between extrapolations
-TOLERANCE = 1e-10
+MEETING = 1e-7  # the two starts are this close, so no part of the chain has stalled
+TOLERANCE = 5e-11  # the change between extrapolations
 TINY = 1e-290
 
 
@@ -75,7 +76,7 @@ def _eliminate(size: int, source: Array, target: Array, weight: Array, band: int
 
 
 def _sweep(links: sparse.csr_array) -> Array | None:
-    """Gauss-Seidel iteration from two starts, until both arrive at the same place.
+    """Gauss-Seidel iteration from two starts, until they meet, and then on from one.
 
     One start alone can stall, and seem to have converged, where slow steps divide the chain.
     """
@@ -95,12 +96,19 @@ def _sweep(links: sparse.csr_array) -> Array | None:
 
     uneven = np.random.default_rng(0).uniform(0.5, 1, size) * np.linspace(0.1, 1, size)
     first, second = 1 / leaving, uneven / leaving
+    met = False
     for _ in range(min(300, int(MOST_SWEEP_WORK / SWEEPS / (links.nnz + 10 * size)))):
-        previous, first, second = first, advance(first), advance(second)
-        slack = TOLERANCE * first + 100 * TINY
-        if (abs(first - second) <= slack).all() and (abs(first - previous) <= 100 * slack).all():
+        previous, first = first, advance(first)
+        if not met:
+            second = advance(second)
+            met = _near(first, second, MEETING)
+        elif _near(first, previous, TOLERANCE):
             return np.where(first > 2 * TINY, first, 0)
     return None
+
+
+def _near(x: Array, y: Array, tolerance: float) -> bool:
+    return bool((abs(x - y) <= tolerance * x + 100 * TINY).all())
 
 
 def _extrapolated(steps: Array) -> Array:
