@@ -17,7 +17,7 @@ PHONE, DESKTOP = {"width": 375, "height": 700}, {"width": 1280, "height": 900}
 @pytest.fixture(scope="module")
 def site(browser):
     """The built site. It is built here unless `make book` has run since the last change."""
-    index = ROOT / "_build" / "html" / "index.html"
+    index = ROOT / "_build" / "html" / "searchindex.js"  # every build rewrites it
     paths = (p for pattern in SOURCES for p in ROOT.glob(pattern) if p.suffix != ".pyc")
     if not index.exists() or index.stat().st_mtime < max(p.stat().st_mtime for p in paths):
         build = "from jupyter_book.cli.main import main; main()"
