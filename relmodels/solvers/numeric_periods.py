@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..chain import TIE, Chain
+from ..chain import TIE
 from ..errors import ModelError, listed
 from ..values import Array
 from .flow import Flow, uniformised
@@ -84,13 +84,8 @@ def courses(periods: Periods, among: Array) -> list[Course]:
             f"With non-exponential clocks the limit is {MOST_TIMED_STATES:,} states, and this "
             f"model has {among.sum():,}. Use simulate()."
         )
-    timers = timers_of(chain)
+    timers = [Timer(name, clock) for name, clock in chain.timed.items()]
     return [Course(periods, region, timers) for region in periods.regions(among)]
-
-
-def timers_of(chain: Chain) -> list[Timer]:
-    """Return the chain's timed clocks, ready for integration."""
-    return [Timer(name, clock) for name, clock in chain.timed.items()]
 
 
 def amounts(periods: Periods) -> Amounts:
