@@ -1,8 +1,8 @@
 """Describe a repairable system once, as states and clocks, and get its measures."""
 
-from .clocks import Deterministic, Exponential, Gamma, General, Geometric, Lindley
-from .display.agreement import agree
-from .display.claims import Claims
+from .checking.agreement import agree
+from .checking.claims import Claims
+from .clocks import Deterministic, Exponential, Gamma, General, Geometric, Lindley, Weibull
 from .display.figures import axes
 from .display.formulas import show
 from .display.sliders import slider
@@ -20,6 +20,7 @@ __all__ = [
     "Lindley",
     "Model",
     "ModelError",
+    "Weibull",
     "agree",
     "axes",
     "show",

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .description import Description, State
-from .values import Array, checked_times
+from .clocks.values import Array, checked_times
+from .system.description import Description, State
+from .system.reward import Term
 
 States: TypeAlias = Iterable[State] | State
 
@@ -78,6 +79,11 @@ class Measures(ABC):
 
     def _where(self, states: States | None) -> Array:
         return np.ones_like(self._down) if states is None else self._description.mask(states)
+
+
+def term(states: Array, events: list[int] | None) -> Term:
+    """Return the time in `states`, or else the `events` that happen in them."""
+    return Term("time", states) if events is None else Term("rings", states, 1, tuple(events))
 
 
 def shaped(values: Array, times: Array) -> Any:

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from .clocks import Sampled
-from .description import Description, State
+from .clocks.values import Array, Value
 from .errors import ModelError, unknown
 from .measures import Measures, States, shaped
 from .solvers.dispatch import Solver
 from .solvers.kernel import Kernel
-from .substitution import substituted
-from .values import Array, Value
+from .system.description import Description, State
+from .system.substitution import substituted
 
 if TYPE_CHECKING:
     from .simulation import Simulation
@@ -47,10 +46,14 @@ class Model(Measures):
         transitions: Iterable[Sequence[Any]],
         *,
         clocks: Mapping[str, Any] | None = None,
-        start: State,
+        start: State | Mapping[State, Value],
         down: States,
+        restart_all: bool = False,
+        paused: Mapping[str, States] | None = None,
     ) -> None:
-        self._description = Description(transitions, {} if clocks is None else clocks, start)
+        self._description = Description(
+            transitions, {} if clocks is None else clocks, start, restart_all, paused
+        )
         self._down = self._description.mask(down, "down state")
         self._solver = Solver(self._description, self._down)
 
@@ -58,7 +61,7 @@ class Model(Measures):
         return f"<Model of {len(self.states)} states and {len(self._description.rows)} transitions>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        same = partial(Model, clocks=self.clocks, start=self.start, down=list(self.down))
+        same = partial(Model, clocks=self.clocks, **self._settings)
         return same, (self._description.rows,)
 
     @property
@@ -67,9 +70,19 @@ class Model(Measures):
         return self._description.states
 
     @property
-    def start(self) -> State:
-        """The state at time 0."""
-        return self.states[self._description.start]
+    def start(self) -> Any:
+        """The state at time 0, or `{state: probability}` if there are several."""
+        odds = {self.states[i]: p for i, p in self._description.starts.items()}
+        return odds if len(odds) > 1 else next(iter(odds))
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        """The keywords that make this model again, besides its clocks."""
+        d = self._description
+        paused = {name: list(compress(self.states, mask)) for name, mask in d.paused.items()}
+        return dict(
+            start=self.start, down=list(self.down), restart_all=d.restart_all, paused=paused
+        )
 
     @property
     def down(self) -> frozenset[State]:
@@ -85,7 +98,7 @@ class Model(Measures):
     def clocks(self) -> dict[str, Any]:
         """The clock of each name."""
         clocks = self._description.clocks
-        return {name: c.law if isinstance(c, Sampled) else c for name, c in clocks.items()}
+        return {name: c.given for name, c in clocks.items()}
 
     @property
     def transitions(self) -> list[tuple[State, Any, Any, frozenset[str]]]:
@@ -102,7 +115,7 @@ class Model(Measures):
         Fractions keep it exact. Symbols that the model does not hold are ignored.
         """
         rows, clocks = substituted(self._description, values)
-        return Model(rows, clocks=clocks, start=self.start, down=list(self.down))
+        return Model(rows, clocks=clocks, **self._settings)
 
     def with_clocks(self, clocks: Mapping[str, Any]) -> "Model":
         """Return the same model with other clocks under some of its clocks' names."""
@@ -111,7 +124,7 @@ class Model(Measures):
         for name in clocks.keys() - self.clocks.keys():
             raise unknown("clock", name, self.clocks)
         rows = self._description.rows
-        return Model(rows, clocks={**self.clocks, **clocks}, start=self.start, down=list(self.down))
+        return Model(rows, clocks={**self.clocks, **clocks}, **self._settings)
 
     def mtsf(self) -> Any:
         return self._solver.mtsf()
@@ -135,13 +148,13 @@ class Model(Measures):
 
     def diagram(self, labels: Mapping[State, str] | None = None) -> Any:
         """Return the state diagram as a picture, with the `labels` of some or all states."""
-        from .drawing import diagram
+        from .display.diagram import diagram
 
         return diagram(self._description, self._down, {} if labels is None else labels)
 
     def to_prism(self) -> str:
         """Return a Markov model as PRISM-language text, with the label "up"."""
-        from .prism import to_prism
+        from .system.prism import to_prism
 
         return to_prism(self._description, self._down)
 

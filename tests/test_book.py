@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import pytest
 
-from relmodels.display.claims import RECORD
+from relmodels.checking.claims import RECORD
 from tests import chapters
 from tests.chapters import tagged
 

@@ -7,7 +7,7 @@ import sys
 import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 
-from relmodels.display.claims import RECORD
+from relmodels.checking.claims import RECORD
 from scripts.refresh import refresh
 from tests.chapters import ROOT
 

@@ -12,9 +12,9 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from relmodels.display.claims import RECORD
+from relmodels.checking.claims import RECORD
+from relmodels.checking.verdicts import VERDICTS
 from relmodels.display.tables import grid
-from relmodels.display.verdicts import VERDICTS
 
 Record = dict[str, Any]
 

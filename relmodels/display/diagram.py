@@ -2,10 +2,18 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from ..clocks.values import Array, Value
+from ..errors import ModelError
+from ..system.description import Description, State
 
 MAX_STATES = 100
 MAX_ARROWS = 600
@@ -88,3 +96,46 @@ def draw(nodes: Sequence[tuple[str, bool, bool]], edges: Sequence[tuple[int, int
         graph.add_edge(source, target, label=r"\n".join(f" {_literal(x)} " for x in labels))
     with _without_font_warnings():
         return Diagram(graph.draw(format="png", prog="dot"))
+
+
+def diagram(description: Description, down: Array, labels: Mapping[State, str]) -> Diagram:
+    """Return the picture. An edge shows its rate if that is a symbol, or else its clock."""
+    d = description
+    if not isinstance(labels, Mapping):
+        raise ModelError(f"labels must map states to text, not be {labels!r}.")
+    d.mask(list(labels), "labelled state")
+    nodes = [
+        (
+            f"{state}\n{labels[state]}" if state in labels else str(state),
+            bool(down[i]),
+            i in d.starts,
+        )
+        for i, state in enumerate(d.states)
+    ]
+    edges = defaultdict(list)
+    for source, event, to, *_ in d.rows:
+        text = _event(d, event)
+        branches = to if isinstance(to, dict) else {to: None}
+        for target, p in branches.items():
+            edges[d.index[source], d.index[target]].append(
+                text if p is None else f"{text} ({_text(p)})"
+            )
+    return draw(nodes, [(i, j, ",\n".join(texts)) for (i, j), texts in edges.items()])
+
+
+def _event(description: Description, event: Any) -> str:
+    if isinstance(event, tuple | frozenset):
+        return " + ".join(event if isinstance(event, tuple) else sorted(event))
+    if not isinstance(event, str):
+        return _text(event)
+    clock = description.clocks[event]
+    if not clock.is_discrete and getattr(clock.hazard, "free_symbols", None):
+        return _text(clock.hazard)
+    return event
+
+
+def _text(value: Value) -> str:
+    if not isinstance(value, sp.Basic):
+        return f"{value:g}" if isinstance(value, float) else str(value)
+    letters = {s: sp.Symbol(sp.pretty(s, use_unicode=True)) for s in value.free_symbols}
+    return sp.sstr(value.xreplace(letters), full_prec=False).replace("**", "^").replace("*", "·")

@@ -5,11 +5,10 @@ No statistic of a sample can show a rare step that the sample does not hold.
 
 import numpy as np
 
-from .. import graphs
-from ..chain import Chain
-from ..clocks import Sampled
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
+from ..system import graphs
+from ..system.chain import Chain
 
 
 class BlindSpots:
@@ -18,9 +17,7 @@ class BlindSpots:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
         clocks = chain.timed.values()
-        self.means = np.array(
-            [c.law.mean() if isinstance(c, Sampled) else c.mean for c in clocks], float
-        )
+        self.means = np.array([c.mean for c in clocks], float)
         self.means[~(self.means >= 0)] = np.inf
         memoryless = chain.clock < 0
         pace = np.bincount(chain.source, chain.weight * memoryless, minlength=chain.size)

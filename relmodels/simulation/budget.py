@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
 from .walkers import Rules, Walkers
 
 FEWEST_SEEN = 20  # rarer happenings give no honest interval

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..values import Array
+from ..clocks.values import Array
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import astuple
 
 import numpy as np
 
-from ..chain import Chain
-from ..description import Description
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..measures import Measures, shaped
-from ..values import Array
-from . import longrun, runs
+from ..measures import Measures, shaped, term
+from ..system.chain import Chain
+from ..system.description import Description
+from . import runs, steady
 from .budget import Budget
 from .estimate import Estimate, certain
 
@@ -51,9 +51,9 @@ class Simulation(Measures):
             return _floats(runs.time_to_failure(chain, self._down[chain.label], budget))
 
     def _long_run(self, states: Array, events: list[int] | None) -> Estimate:
-        tally, what = self._chain.tally(states, events), self._what(states, events)
+        tally, what = self._chain.tally(term(states, events)), self._what(states, events)
         with self._budget() as budget:
-            return _floats(longrun.estimate(self._chain, tally, what, budget))
+            return _floats(steady.estimate(self._chain, tally, what, budget))
 
     def _over_time(
         self,
@@ -66,7 +66,7 @@ class Simulation(Measures):
         if not times.size:
             return certain(times)
         chain = self._chain.stopped(self._down) if stop else self._chain
-        tally, what = chain.tally(states, events), self._what(states, events)
+        tally, what = chain.tally(term(states, events)), self._what(states, events)
         with self._budget() as budget:
             found = runs.over_time(chain, tally, times.ravel(), cumulative, what, budget)
         return Estimate(*(shaped(field, times) for field in astuple(found)))

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import graphs
-from ..chain import Chain, Tally
-from ..clocks import Clock, Deterministic, Sampled
-from ..values import Array
+from ..clocks.values import Array
+from ..system import graphs
+from ..system.chain import Chain, Tally
 from .blind_spots import BlindSpots
 from .budget import FEWEST_RUNS, FEWEST_SEEN, UNSEEN, Budget
 from .estimate import Estimate, certain, of_mean, of_proportion
@@ -24,11 +23,11 @@ OVERRUN = 10  # times the events asked for, before unfinished runs are given up
 def time_to_failure(chain: Chain, down: Array, budget: Budget) -> Estimate:
     """Estimate the mean time until the chain reaches one of its absorbing `down` states."""
     safe = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(down))
-    if down[chain.start]:
+    if down[chain.starts].all():
         return certain(0.0)
     # Only a clock of bounded range can keep the edges of the other clocks from being taken.
-    bounded = any(_is_bounded(clock) for clock in chain.timed.values())
-    if safe[chain.start] or (safe.any() and not bounded):
+    bounded = any(clock.is_bounded for clock in chain.timed.values())
+    if safe[chain.starts].any() or (safe.any() and not bounded):
         return certain(np.inf)
     spots = BlindSpots(chain)
     spots.check_finite_means(~safe)
@@ -112,12 +111,6 @@ def over_time(
     variance = np.where(variance > 1e-12 * (sums / runs) ** 2, variance, unseen / runs)
     variance += np.where(seen[position] < FEWEST_SEEN, unseen * UNSEEN / runs, 0)
     return of_mean(sums / runs, variance, runs, np.inf if counting else times)
-
-
-def _is_bounded(clock: Clock) -> bool:
-    if isinstance(clock, Sampled):
-        return bool(clock.law.support()[1] < np.inf)
-    return isinstance(clock, Deterministic)
 
 
 def _batches(budget: Budget, finished: int, what: str, largest: int) -> Iterator[int]:

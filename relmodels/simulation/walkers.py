@@ -1,13 +1,11 @@
 """Many independent copies of a system, each moved on by one event at a time."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from ..chain import TIE, Chain
-from ..clocks import Clock, Deterministic
-from ..values import Array
+from ..clocks.values import Array
+from ..system.chain import TIE, Chain
 
 
 class Rules:
@@ -45,7 +43,7 @@ class Rules:
         self.starts = np.ascontiguousarray((runs_on & ~keeps).T)
         self.stops = np.ascontiguousarray(np.where(runs_on, 0, np.inf).T)
         clocks = list(chain.timed.values())
-        self.fixed = [c for c, clock in enumerate(clocks) if isinstance(clock, Deterministic)]
+        self.fixed = [c for c, clock in enumerate(clocks) if clock.is_fixed]
         lengths = chain.running[:, self.fixed] * [float(clocks[c].mean) for c in self.fixed]
         self.tie = TIE * lengths.max(axis=1, initial=0)  # in each state
 
@@ -69,14 +67,6 @@ class Pool:
         return self.store[self.used - count : self.used]
 
 
-def _sampler(clock: Clock, rng: np.random.Generator) -> Callable[..., Array]:
-    if isinstance(clock, Deterministic):
-        return lambda size: np.full(size, float(clock.value))
-    from ..laws import law_of
-
-    return partial(law_of(clock).rvs, random_state=rng)
-
-
 def _pick(table: Array, index: Array) -> Array:
     """Return `table[index]`, more quickly because no bounds are checked."""
     return table.take(index, mode="clip")
@@ -87,7 +77,7 @@ class Walkers:
 
     def __init__(self, rules: Rules, count: int, rng: np.random.Generator) -> None:
         self.rules, self.rng = rules, rng
-        self.pools = [Pool(_sampler(clock, rng)) for clock in rules.chain.timed.values()]
+        self.pools = [Pool(clock.sampler(rng)) for clock in rules.chain.timed.values()]
         self.state = np.zeros(count, dtype=np.intp)
         self.left = np.zeros((len(self.pools), count))
         clocks = len(self.pools)
@@ -98,9 +88,13 @@ class Walkers:
     def reset(self, which: Array) -> None:
         """Put these copies in the start state, with new clocks."""
         chain = self.rules.chain
-        self.state[which] = chain.start
-        for left, pool, on in zip(self.left, self.pools, chain.running[chain.start], strict=True):
-            left[which] = pool.take(len(which)) if on else np.inf
+        state = np.full(len(which), chain.starts[0])
+        if len(chain.starts) > 1:
+            state = self.rng.choice(chain.starts, len(which), p=chain.odds / chain.odds.sum())
+        self.state[which] = state
+        self.left[:, which] = np.inf
+        for left, pool, on in zip(self.left, self.pools, chain.running[state].T, strict=True):
+            left[which[on]] = pool.take(int(on.sum()))
 
     def keep(self, which: Array) -> None:
         """Drop the copies that are not marked."""

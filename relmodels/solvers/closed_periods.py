@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from ..clocks import Clock, Gamma, Sampled
+from ..clocks import Clock
 from ..errors import listed
 from .periods import Amounts, Periods, Region
 from .polynomials import Field, NoClosedFormError, too_large
@@ -119,12 +119,13 @@ def _only_clock(periods: Periods, region: Region) -> tuple[int, Clock]:
             f"race, so the model has no closed form. {INSTEAD} simulate() then works too."
         )
     ((name, clock),) = clocks.items()
-    if isinstance(clock, Sampled):
+    if clock.is_numeric:
         raise NoClosedFormError(
             f"Clock {name!r} is a scipy.stats distribution, so the model has no closed form. "
             f"{INSTEAD} Or make the clock General."
         )
-    if isinstance(clock, Gamma) and clock.shape.is_number and clock.shape > MOST_SHAPE:
+    shape = clock.parameters.get("shape", sp.S.One)
+    if shape.is_number and shape > MOST_SHAPE:
         raise too_large()
     return int(region.clocks[0]), clock
 

@@ -7,10 +7,11 @@ from typing import TypeVar
 import numpy as np
 import sympy as sp
 
-from ..chain import Chain, build
-from ..description import Description
+from ..clocks.values import Array, Value
 from ..errors import ModelError
-from ..values import Array, Value
+from ..measures import term
+from ..system.chain import Chain, build
+from ..system.description import Description
 from . import markov, phases
 from .kernel import Kernel
 from .longrun import LongRun
@@ -51,7 +52,7 @@ class Solver:
 
         def solve(chain: Chain) -> Value:
             solver = self._long_run(chain, stopped=False)
-            value = solver.mean(solver.chain.tally(states, events))
+            value = solver.mean(solver.chain.tally(term(states, events)))
             return value if chain.is_exact or events is not None else min(value, 1.0)
 
         return self._finish(self._closed_if_possible(solve))
@@ -75,7 +76,7 @@ class Solver:
         """Return a probability at each time, or a total up to it; `stop` at the first failure."""
         periods = _periods(self.numeric_chain.stopped(self.down) if stop else self.numeric_chain)
         chain = periods.chain
-        tally = chain.tally(states, events)
+        tally = chain.tally(term(states, events))
         if not (len(times) and (tally.states.any() or tally.edges.any())):
             return np.zeros_like(times)
         if tally.states.all():

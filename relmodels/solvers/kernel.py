@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..chain import Chain
-from ..description import State
+from ..clocks.values import Array, Value
 from ..errors import ModelError, listed
-from ..values import Array, Value
+from ..system.chain import Chain
+from ..system.description import State
 from . import closed_periods, numeric_periods
 from .periods import Amounts, Periods
 from .polynomials import Field
@@ -89,9 +89,10 @@ class Kernel:
         last = np.array([route[-1] for route in routes])
         tree = replace(
             chain.with_edges(edges),
-            start=number[chain.start,],
+            starts=np.array([number[i,] for i in chain.starts.tolist()]),
             label=chain.label[last],
             running=chain.running[last],
+            paused=chain.paused[last],
             source=source,
             target=target,
         )

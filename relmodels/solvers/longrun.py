@@ -1,7 +1,8 @@
 """Long-run measures and the mean time to absorption, from the embedded chain.
 
 The same code runs on floats and on exact ratios. Every question is turned into
-balance equations: a state that is left for good is sent back to the start.
+balance equations: a state that is left for good is sent back to the start,
+by way of one more state, the hub, that leads to each start state with its chance.
 """
 
 from collections.abc import Callable
@@ -11,9 +12,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .. import graphs
-from ..chain import Tally
-from ..values import Array, Value
+from ..clocks.values import Array, Value
+from ..system import graphs
+from ..system.chain import Tally
 from . import closed_periods, numeric_periods, polynomials, stationary
 from .periods import Amounts, Periods
 
@@ -27,12 +28,13 @@ class LongRun:
         self.balance: Callable[[int, Array, Array, Array], Array] = stationary.balance
         if chain.is_exact:
             state, slot, value = closed_periods.amounts(periods)
-            self.field = field = polynomials.Field([*value, *chain.weight])
+            self.field = field = polynomials.Field([*value, *chain.weight, *chain.odds])
             self.balance = partial(polynomials.balance, field)
             self.amounts = Amounts(state, slot, field.ratios(value))
-            self.weight = field.ratios(chain.weight)
+            self.weight, self.odds = field.ratios(chain.weight), field.ratios(chain.odds)
         else:
             self.amounts, self.weight = numeric_periods.amounts(periods), chain.weight
+            self.odds = chain.odds
 
         if chain.is_markov:
             source, target, weight = chain.source, chain.target, self.weight
@@ -41,7 +43,7 @@ class LongRun:
         real = weight.astype(bool)
         self.reached = np.ones(chain.size, dtype=bool)
         if not (chain.is_markov and real.all()):
-            self.reached = graphs.reached(chain.size, source[real], target[real], [chain.start])
+            self.reached = graphs.reached(chain.size, source[real], target[real], chain.starts)
         real &= (source != target) & self.reached[source]
         self.source, self.target, self.link = source[real], target[real], weight[real]
         self.closed = graphs.closed_classes(chain.size, self.source, self.target)
@@ -62,7 +64,7 @@ class LongRun:
     def time_until(self, goal: Array) -> Value:
         """Return the mean time to reach the absorbing states marked in `goal`."""
         self._new_budget()
-        if goal[self.chain.start]:
+        if goal[self.chain.starts].all():
             return self._result(0)
         if (self.reached & (self.closed >= 0) & ~goal).any():
             return sp.oo if self.chain.is_exact else np.inf
@@ -75,14 +77,16 @@ class LongRun:
     @cached_property
     def _passage(self) -> tuple[Array, Array]:
         """The weights of the transient states, and the flow from them into each other state."""
-        transient = self.reached & (self.closed < 0)
+        hub, starts = self.chain.size, self.chain.starts
+        transient = np.append(self.reached & (self.closed < 0), True)
         links = transient[self.source]
-        source, target, link = self.source[links], self.target[links], self.link[links]
+        source = np.append(self.source[links], np.full(len(starts), hub))
+        target, link = np.append(self.target[links], starts), np.append(self.link[links], self.odds)
         leaves = ~transient[target]
-        back = np.where(leaves, self.chain.start, target)
-        x = np.zeros(self.chain.size, dtype=link.dtype)
+        back = np.where(leaves, hub, target)
+        x = np.zeros(hub + 1, dtype=link.dtype)
         x[transient] = self._balanced(np.flatnonzero(transient), source, back, link)
-        return x, _gather(self.chain.size, target[leaves], x[source[leaves]] * link[leaves])
+        return x[:hub], _gather(hub, target[leaves], x[source[leaves]] * link[leaves])
 
     @cached_property
     def _steady(self) -> tuple[Array, Any]:
@@ -111,7 +115,7 @@ class LongRun:
     def _balanced(self, members: Array, source: Array, target: Array, link: Array) -> Array:
         moves = source != target
         source, target = source[moves], target[moves]
-        if len(members) < self.chain.size:
+        if members[-1] >= len(members):
             source, target = np.searchsorted(members, source), np.searchsorted(members, target)
         return self.balance(len(members), source, target, link[moves])
 

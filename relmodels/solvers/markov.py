@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse, special
 
-from ..chain import Chain, Tally
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
+from ..system.chain import Chain, Tally
 from .flow import Flow, uniformised
 from .longrun import LongRun
 from .periods import Periods
@@ -29,9 +29,10 @@ def over_time(chain: Chain, tally: Tally, times: Array, cumulative: bool) -> Arr
     if chain.size > 3000 or dense_work > min(MOST_DENSE_WORK, 30 * sparse_work):
         return _step_by_step(chain, step, pace, reward, times, cumulative)
     flow, results = Flow(step, pace, chain.discrete), []
-    for some in np.array_split(times, 1 + len(times) * (chain.size + 100) // 10_000_000):
-        chance, earned = flow.at(np.array([chain.start]), some, reward)
-        results.append(earned[:, 0] if cumulative else chance[:, 0] @ reward)
+    cells = len(times) * len(chain.starts) * (chain.size + 100)
+    for some in np.array_split(times, min(len(times), 1 + cells // 10_000_000)):
+        chance, earned = flow.at(chain.starts, some, reward)
+        results.append((earned if cumulative else chance @ reward) @ chain.odds)
     return np.concatenate(results)
 
 
@@ -45,7 +46,7 @@ def _step_by_step(
     most = int(MOST_SPARSE_WORK / (step.nnz + 10_000))
     limit = LongRun(Periods(chain)).fractions() if needed > most / 10 else None
     chance, forward = np.zeros(chain.size), step.T.tocsr()
-    chance[chain.start] = 1
+    chance[chain.starts] = chain.odds
     rates = []
     for k in range(int(min(needed, most)) + 1):
         rates.append(chance @ reward)

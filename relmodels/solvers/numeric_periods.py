@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..chain import TIE
+from ..clocks.values import Array
 from ..errors import ModelError, listed
-from ..values import Array
+from ..system.chain import TIE
 from .flow import Flow, uniformised
 from .periods import Amounts, Periods, Region
 from .quadrature import Timer, race

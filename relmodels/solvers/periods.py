@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import graphs
-from ..chain import Chain
+from ..clocks.values import Array
 from ..errors import ModelError, listed
-from ..values import Array
+from ..system import graphs
+from ..system.chain import Chain
 
 
 class OverlapError(ModelError):
@@ -49,7 +49,7 @@ class Periods:
         self.ends = _regenerating(chain) if ends is None else ends
         self.fresh = np.zeros(chain.size, dtype=bool)
         self.fresh[chain.target[self.ends]] = True
-        self.fresh[chain.start] = True
+        self.fresh[chain.starts] = True
         self.is_timed = chain.running.sum(axis=1) > 0
 
     def regions(self, among: Array) -> list[Region]:
@@ -85,6 +85,12 @@ class Periods:
 def _regenerating(chain: Chain) -> Array:
     if chain.is_markov:
         return np.ones(len(chain.source), dtype=bool)
+    for state, clock in np.argwhere(chain.paused).tolist():
+        raise OverlapError(
+            f"The clock {list(chain.timed)[clock]!r} is paused in state {chain.name(state)!r}, "
+            "which is solved only for Exponential and Lindley clocks and Gamma clocks of whole "
+            "shape. Use simulate()."
+        )
     ends = chain.keeps.sum(axis=1) == 0
     before, after = chain.running[chain.source], chain.running[chain.target]
     for edge in np.flatnonzero(~ends & (chain.keeps != (before | after)).any(axis=1)):

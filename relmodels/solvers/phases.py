@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..chain import Chain
+from ..clocks.values import Array, is_zero
 from ..errors import ModelError, listed
-from ..graphs import blocks
-from ..values import Array, is_zero
+from ..system.chain import Chain
+from ..system.graphs import blocks
 
 
 def size(chain: Chain) -> float:
     """Return the number of states that `expand` would make, at most."""
     counts = np.array([len(clock.phases() or [0]) for clock in chain.timed.values()], dtype=float)
-    return float(np.where(chain.running, counts, 1).prod(axis=1).sum())
+    return float(np.where(chain.running | chain.paused, counts, 1).prod(axis=1).sum())
 
 
 def expand(chain: Chain, most: int) -> Chain:
@@ -37,7 +37,7 @@ def expand(chain: Chain, most: int) -> Chain:
 def _expand_one(chain: Chain, name: str, phases: Array) -> Chain:
     c = list(chain.timed).index(name)
     onward, ringing = phases.T
-    width = np.where(chain.running[:, c], len(phases), 1)
+    width = np.where(chain.running[:, c] | chain.paused[:, c], len(phases), 1)
     first = np.cumsum(width) - width
     state, state_phase = blocks(width)
     edge, phase = blocks(width[chain.source])
@@ -49,15 +49,16 @@ def _expand_one(chain: Chain, name: str, phases: Array) -> Chain:
     clock = np.where(rang, -1, chain.clock[edge] - (chain.clock[edge] > c))
     target = first[chain.target[edge]] + phase * chain.keeps[edge, c]
 
-    moving = np.flatnonzero(state_phase < width[state] - 1)
+    moving = np.flatnonzero((state_phase < width[state] - 1) & chain.running[state, c])
     unnamed = np.full(len(moving), -1)
     restart = np.delete(chain.restart, c, axis=1)[edge]
     return replace(
         chain,
         timed={other: clock for other, clock in chain.timed.items() if other != name},
-        start=int(first[chain.start]),
+        starts=first[chain.starts],
         label=chain.label[state],
         running=np.delete(chain.running, c, axis=1)[state],
+        paused=np.delete(chain.paused, c, axis=1)[state],
         source=np.concatenate([first[chain.source[edge]] + phase, moving]),
         target=np.concatenate([target, moving + 1]),
         weight=np.concatenate([weight, onward[state_phase[moving]]]),

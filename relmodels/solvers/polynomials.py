@@ -14,8 +14,8 @@ import numpy as np
 import sympy as sp
 from flint import fmpz_mpoly_ctx
 
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
 
 Polynomial: TypeAlias = Any
 

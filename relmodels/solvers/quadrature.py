@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from ..chain import TIE
-from ..clocks import Clock, Deterministic
+from ..clocks import Clock
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
+from ..system.chain import TIE
 
 _NODES, _WEIGHTS = leggauss(16)
 MOST_PANELS = 20_000
@@ -42,13 +42,11 @@ class Timer:
 
     def __init__(self, name: str, clock: Clock) -> None:
         self.name = name
-        self.fixed = isinstance(clock, Deterministic)
-        if isinstance(clock, Deterministic):
-            self.low = self.high = self.median = float(clock.value)
+        self.fixed = clock.is_fixed
+        if self.fixed:
+            self.low = self.high = self.median = float(clock.mean)
         else:
-            from ..laws import law_of
-
-            self.law = law_of(clock)
+            self.law = clock.law()
             self.low, self.high = map(float, self.law.support())
             self.median = float(self.law.median())
 

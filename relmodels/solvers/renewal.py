@@ -15,10 +15,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import fft, sparse
 
-from ..chain import Tally, instant_clocks
-from ..clocks import Deterministic
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
+from ..system.chain import Tally, instant_clocks
 from .numeric_periods import courses
 from .periods import Periods
 
@@ -79,20 +78,24 @@ class Renewal:
 
     def at(self, times: Array) -> Array:
         """Return the measure at each time."""
+        starts = self.chain.starts.tolist()
+        return self.chain.odds @ np.array([self._from(start, times) for start in starts])
+
+    def _from(self, start: int, times: Array) -> Array:
         chain = self.chain
         values = np.full(len(times), np.nan)
-        if (chain.running[chain.start] & instant_clocks(chain)).any():
+        if (chain.running[start] & instant_clocks(chain)).any():
             times = np.maximum(times, 1e-100)
-        values[times == 0] = 0 if self.cumulative else self.tally.states[chain.start]
+        values[times == 0] = 0 if self.cumulative else self.tally.states[start]
         todo = np.flatnonzero(times > 0)
         change, width = np.full(len(times), np.inf), np.inf
-        widest = self._widest(times)
+        widest = self._widest(start, times)
         while len(todo):
             horizon = times[todo].max()
             width = min(width / 2, horizon / 12, widest[todo[times[todo].argmax()]])
             width = self._aligned(width, horizon)
             try:
-                new = self._solve(width, times[todo], chain.start)
+                new = self._solve(width, times[todo], start)
             except _GridTooFineError:
                 # The latest times can be refined no further; earlier ones still can.
                 late = todo[times[todo] > 0.8 * horizon]
@@ -109,7 +112,7 @@ class Renewal:
             todo = todo[~(change[todo] <= TOLERANCE * abs(new) + 1e-12 * abs(new).max() + 1e-15)]
         return values
 
-    def _widest(self, times: Array) -> Array:
+    def _widest(self, start: int, times: Array) -> Array:
         """Return the widest cell that can be trusted at each time.
 
         Coarser grids would agree with each other on the average of a brief start, or of an
@@ -118,7 +121,7 @@ class Renewal:
         narrow = [timer for timer in self.timers if timer.median > 0 and timer.is_narrow]
         widest, horizon = times.copy(), times.max()
         for timer in narrow:
-            starts = {self.chain.start}
+            starts = {start}
             if any(32 * timer.median < other.median < horizon for other in narrow):
                 for course in self.courses:  # the oscillation may begin too late to be seen
                     if timer in course.timers:
@@ -153,7 +156,7 @@ class Renewal:
             raise _GridTooFineError
         # V can jump only if a fixed clock runs from the start. If not, a point of the grid is
         # best read from the cell before it, since a pole may begin there.
-        jumps = any(isinstance(c, Deterministic) for c in self.chain.clocks_in(start).values())
+        jumps = any(c.is_fixed for c in self.chain.clocks_in(start).values())
         cell = np.floor(times / width * (1 + (1e-14 if jumps else -1e-14))).astype(int)
         cells = int(cell.max()) + 1
         length = fft.next_fast_len(4 * cells + 4, real=True)

@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
 
 QUICK_ELIMINATION = 3e8  # states times bandwidth squared
 MOST_ELIMINATION = 4e9

@@ -2,8 +2,8 @@ import pytest
 import sympy as sp
 
 from relmodels import Claims
-from relmodels.display.claims import RECORD
-from relmodels.display.verdicts import compare
+from relmodels.checking.claims import RECORD
+from relmodels.checking.verdicts import compare
 
 a, b = sp.symbols("a b", positive=True)
 WRONG = {"expect": "differs", "cause": "A slip.", "size": "It doubles."}

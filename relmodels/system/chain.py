@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..clocks import Clock
+from ..clocks.values import Array, Value, as_float, exact, is_zero
+from ..errors import ModelError, listed
 from . import graphs
-from .clocks import Clock, Deterministic, Exponential, Geometric
 from .description import Description, State
-from .errors import ModelError, listed
-from .values import Array, Value, as_float, exact, is_zero
+from .reward import Term
 
 TIE = 1e-11  # fixed times this close, in relative terms, ring together
 
@@ -37,10 +38,12 @@ class Chain:
     names: tuple[State, ...]  # the user's states
     timed: dict[str, Clock]
     discrete: bool
-    start: int
+    starts: Array  # the states in which the system can be at time 0
+    odds: Array  # the chance of each of them
     # One entry per state:
     label: Array  # index into names; phases give several states the same label
     running: Array  # states by timed clocks
+    paused: Array  # states by timed clocks: the clock keeps its age there, but does not run
     # One entry per edge:
     source: Array
     target: Array
@@ -82,7 +85,8 @@ class Chain:
     def keeps(self) -> Array:
         """For each edge and timed clock, whether the clock keeps its age."""
         rang = self.clock[:, None] == np.arange(len(self.timed))
-        return self.running[self.source] & self.running[self.target] & ~rang & ~self.restart
+        held = self.running | self.paused
+        return held[self.source] & held[self.target] & ~rang & ~self.restart
 
     def name(self, state: int) -> State:
         """Return the user's name for a state."""
@@ -96,30 +100,35 @@ class Chain:
         """Return the timed clocks that run in a state."""
         return dict(compress(self.timed.items(), self.running[state]))
 
-    def tally(self, states: Array, events: list[int] | None = None) -> Tally:
-        """Add up the time in the user's `states`, or else the `events` that happen in them."""
-        inside = states[self.label]
-        if events is None:
+    def tally(self, term: Term) -> Tally:
+        """Return the states and the edges that a term of a reward counts."""
+        inside = term.states[self.label]
+        if term.kind == "time":
             return Tally(inside, np.zeros(len(self.source), dtype=bool))
-        return Tally(np.zeros_like(inside), inside[self.source] & np.isin(self.event, events))
+        if term.kind == "entries":
+            return Tally(np.zeros_like(inside), inside[self.target] & ~inside[self.source])
+        return Tally(np.zeros_like(inside), inside[self.source] & np.isin(self.event, term.events))
 
     def stopped(self, down: Array) -> "Chain":
         """Return the chain that stays for ever in the first of the user's `down` states."""
         stop = down[self.label]
-        return replace(self, running=self.running & ~stop[:, None]).pruned(~stop[self.source])
+        going = ~stop[:, None]
+        chain = replace(self, running=self.running & going, paused=self.paused & going)
+        return chain.pruned(~stop[self.source])
 
     def pruned(self, edges: Array) -> "Chain":
         """Return the chain with only these edges, and the states that they let the start reach."""
-        reached = graphs.reached(self.size, self.source[edges], self.target[edges], [self.start])
+        reached = graphs.reached(self.size, self.source[edges], self.target[edges], self.starts)
         if edges.all() and reached.all():
             return self
         kept = self.with_edges(edges & reached[self.source])
         number = np.cumsum(reached) - 1
         return replace(
             kept,
-            start=int(number[self.start]),
+            starts=number[self.starts],
             label=self.label[reached],
             running=self.running[reached],
+            paused=self.paused[reached],
             source=number[kept.source],
             target=number[kept.target],
         )
@@ -152,7 +161,7 @@ def build(description: Description, exactly: bool) -> Chain:
     timed = {
         name: clock
         for name, clock in clocks.items()
-        if not (isinstance(clock, Exponential | Geometric) or clock.never_rings)
+        if clock.hazard is None and not clock.never_rings
     }
     position = {frozenset([name]): c for c, name in enumerate(timed)}
     clock = np.array([position.get(event, -1) for event in d.events])[d.event]
@@ -161,10 +170,10 @@ def build(description: Description, exactly: bool) -> Chain:
         if not isinstance(event, frozenset):
             return number(event)
         if d.discrete:
-            p = {name: clocks[name].parameters["p"] for name in sorted(running)}
+            p: dict[str, Value] = {name: clocks[name].hazard for name in sorted(running)}
             return prod(p[name] if name in event else 1 - p[name] for name in p)
         (only,) = (clocks[name] for name in event)
-        return only.rate if isinstance(only, Exponential) else number(int(event in position))
+        return number(int(event in position)) if only.hazard is None else only.hazard
 
     if d.discrete:
         pairs = zip(d.event.tolist(), d.source.tolist(), strict=True)
@@ -183,19 +192,25 @@ def build(description: Description, exactly: bool) -> Chain:
     running = np.zeros((len(d.states), len(timed)), dtype=bool)
     running[d.source[clock >= 0], clock[clock >= 0]] = True
     restarts = np.array([[name in names for name in timed] for names in d.restarts], dtype=bool)
+    paused = np.zeros_like(running)
+    for c, name in enumerate(timed):
+        paused[:, c] = d.paused.get(name, False)
+    odds = {state: number(p) for state, p in d.starts.items() if not is_zero(p)}
     chain = Chain(
         names=d.states,
         timed=timed,
         discrete=d.discrete,
-        start=d.start,
+        starts=np.array(list(odds)),
+        odds=np.array(list(odds.values()), dtype=kind),
         label=np.arange(len(d.states)),
         running=running,
+        paused=paused,
         source=d.source,
         target=d.target,
         weight=weight,
         event=d.event,
         clock=clock,
-        restart=restarts[d.restart],
+        restart=restarts[d.restart] | d.restart_all,
     )
     at_once = instant_clocks(chain)
     if not at_once.any():
@@ -209,7 +224,7 @@ def build(description: Description, exactly: bool) -> Chain:
 def instant_clocks(chain: Chain) -> Array:
     """Return which timed clocks are fixed times of zero."""
     clocks = chain.timed.values()
-    return np.array([isinstance(c, Deterministic) and is_zero(c.value) for c in clocks], dtype=bool)
+    return np.array([c.is_fixed and is_zero(c.mean) for c in clocks], dtype=bool)
 
 
 def _check_time_passes(chain: Chain, at_once: Array) -> None:

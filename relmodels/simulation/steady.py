@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import graphs
-from ..chain import Chain, Tally
+from ..clocks.values import Array
 from ..errors import ModelError
-from ..values import Array
+from ..system import graphs
+from ..system.chain import Chain, Tally
 from .blind_spots import BlindSpots
 from .budget import FEWEST_SEEN, UNSEEN, Budget
 from .estimate import Estimate, of_mean

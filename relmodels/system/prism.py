@@ -5,12 +5,12 @@ from itertools import count
 
 import sympy as sp
 
+from ..clocks.values import Array
+from ..errors import ModelError
 from .chain import build
-from .clocks import Exponential, Geometric
 from .description import Description
-from .errors import ModelError
 from .graphs import groups
-from .values import Array
+from .reward import Term
 
 RESERVED = frozenset(
     """A C E F G I LRA P Pmax Pmin R Rmax Rmin S T U W X bool ceil clock const ctmc ctmdp double
@@ -27,7 +27,7 @@ def to_prism(description: Description, down: Array) -> str:
     Each named clock also gets a reward structure "rings_<name>": its rate in each state.
     """
     for name, clock in description.clocks.items():
-        if not isinstance(clock, Exponential | Geometric):
+        if clock.hazard is None:
             raise ModelError(
                 f"PRISM takes Markov models, but clock {name!r} is neither Exponential nor "
                 "Geometric. Replace it with with_clocks()."
@@ -40,7 +40,11 @@ def to_prism(description: Description, down: Array) -> str:
 
     lines = ["dtmc" if chain.discrete else "ctmc", ""]
     lines += [f"const double {name}; // {_comment(x.name)}" for x, name in names.items()]
-    lines += ["", f"module {module}", f"  {s} : [0..{max(chain.size - 1, 1)}] init {chain.start};"]
+    lines += [
+        "",
+        f"module {module}",
+        f"  {s} : [0..{max(chain.size - 1, 1)}] init {chain.starts[0]};",
+    ]
     leaving = {int(chain.source[edges[0]]): edges for edges in groups(chain.source)}
     for i in range(chain.size):
         edges = leaving.get(i, chain.source[:0])
@@ -54,7 +58,9 @@ def to_prism(description: Description, down: Array) -> str:
 
     titles = _identifiers([f"rings_{name}" for name in description.clocks])
     for name, title in zip(description.clocks, titles, strict=True):
-        (edges,) = chain.tally(down | True, description.rings(name)).edges.nonzero()
+        (edges,) = chain.tally(
+            Term("rings", down | True, 1, tuple(description.rings(name)))
+        ).edges.nonzero()
         items = [f"  {s}={chain.source[e]} : {texts[chain.weight[e]]};" for e in edges]
         lines += ["", f'rewards "{title}"', *(items or ["  true : 0;"]), "endrewards"]
     return "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"

@@ -7,9 +7,9 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import sympy as sp
 
-from .formulas import COLUMN
-from .output import emit
-from .tables import grid, math
+from ..display.formulas import COLUMN
+from ..display.output import emit
+from ..display.tables import grid, math
 from .verdicts import VERDICTS, compare, parse, weigh
 
 RECORD = "application/vnd.relmodels.claims+json"

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .clocks import Clock, Gamma, Lindley, Sampled
-from .errors import ModelError
+from ..errors import ModelError
 from .values import Array
 
 
@@ -32,17 +31,7 @@ class _StandardLindley(stats.rv_continuous):
         return random_state.standard_gamma(1 + (random_state.random(size) < second))
 
 
-_lindley = _StandardLindley(a=0, name="lindley")
-
-
-def law_of(clock: Clock) -> Any:
-    """Return the frozen distribution of a clock that has a density and no symbols."""
-    if isinstance(clock, Gamma):
-        return stats.gamma(float(clock.shape), scale=1 / float(clock.rate))
-    if isinstance(clock, Lindley):
-        return _lindley(1 / (1 + float(clock.theta)), scale=1 / float(clock.theta))
-    assert isinstance(clock, Sampled)
-    return clock.law
+lindley = _StandardLindley(a=0, name="lindley")
 
 
 def checked_law(name: str, given: Any) -> Any:
@@ -59,7 +48,7 @@ def checked_law(name: str, given: Any) -> Any:
     if not isinstance(getattr(given, "dist", None), stats.rv_continuous):
         raise ModelError(
             f"Clock {name!r} must be Exponential, Geometric, Deterministic, Gamma, Lindley, "
-            f"General or a frozen continuous scipy.stats distribution, not {given!r}."
+            f"Weibull, General or a frozen continuous scipy.stats distribution, not {given!r}."
         )
     try:
         parameters = [float(x) for x in (*given.args, *given.kwds.values()) if np.ndim(x) == 0]

@@ -1,13 +1,14 @@
-"""The clocks: the distributions of the times that drive a model."""
+"""The clocks that have formulas."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import sympy as sp
 
-from .errors import ModelError
+from ..errors import ModelError
+from .base import Clock
 from .values import Value, checked, expression, is_zero
 
 
@@ -23,38 +24,6 @@ def _named(clock: str, keyword: str, unnamed: tuple[Value, ...], value: Value) -
     return value
 
 
-@dataclass(frozen=True)
-class Clock:
-    """What the solvers ask of every clock."""
-
-    @property
-    def parameters(self) -> dict[str, Value]:
-        """The arguments that the clock was made with."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def mapped(self, change: Callable[[Value], Value]) -> Self:
-        """Return the same kind of clock with each parameter changed."""
-        return type(self)(**{name: change(value) for name, value in self.parameters.items()})
-
-    @property
-    def never_rings(self) -> bool:
-        """Whether the clock's rate is zero."""
-        return False
-
-    def phases(self) -> list[tuple[Value, Value]] | None:
-        """Each exponential phase's rates of moving on and of ringing, if there are phases."""
-        return None
-
-    @property
-    def mean(self) -> sp.Expr:
-        """The mean time until the clock rings."""
-        raise NotImplementedError
-
-    def transform(self, s: Value) -> sp.Expr:
-        """Return the Laplace-Stieltjes transform E[exp(-sX)]."""
-        raise NotImplementedError
-
-
 @dataclass(frozen=True, init=False)
 class Exponential(Clock):
     """A memoryless time: `Exponential(rate=2)` has mean 1/2."""
@@ -64,6 +33,10 @@ class Exponential(Clock):
     def __init__(self, *unnamed: Value, rate: Value = None) -> None:
         rate = _named("Exponential", "rate", unnamed, rate)
         object.__setattr__(self, "rate", checked(rate, "The rate of an Exponential clock"))
+
+    @property
+    def hazard(self) -> Value:
+        return self.rate
 
     @property
     def mean(self) -> sp.Expr:
@@ -85,11 +58,17 @@ class Exponential(Clock):
 class Geometric(Clock):
     """A clock in discrete time that rings in each step with probability `p`."""
 
+    is_discrete = True
+
     p: Value
 
     def __init__(self, *unnamed: Value, p: Value = None) -> None:
         p = _named("Geometric", "p", unnamed, p)
         object.__setattr__(self, "p", checked(p, "The probability p of a Geometric clock", 1))
+
+    @property
+    def hazard(self) -> Value:
+        return self.p
 
     @property
     def mean(self) -> sp.Expr:
@@ -110,6 +89,8 @@ class Geometric(Clock):
 @dataclass(frozen=True)
 class Deterministic(Clock):
     """A fixed time."""
+
+    is_fixed = True
 
     value: Value
 
@@ -169,6 +150,80 @@ class Gamma(Clock):
         shape = expression(self.shape)
         return sp.uppergamma(shape, expression(self.rate) * t) / sp.gamma(shape)
 
+    def law(self) -> Any:
+        from scipy import stats
+
+        return stats.gamma(float(self.shape), scale=1 / float(self.rate))
+
+
+@dataclass(frozen=True, init=False)
+class Weibull(Clock):
+    """A time with survival function exp(-(t / scale)^shape), or exp(-theta t^shape)."""
+
+    shape: Value
+    scale: Value
+    theta: Value
+
+    def __init__(
+        self, shape: Value, *unnamed: Value, scale: Value = None, theta: Value = None
+    ) -> None:
+        if unnamed or (scale is None) == (theta is None):
+            raise KeywordError(
+                "Weibull needs one keyword: scale= for the survival function "
+                "exp(-(t / scale)^shape), or theta= for exp(-theta t^shape)."
+            )
+        for name, value in {"shape": shape, "scale": scale, "theta": theta}.items():
+            if value is not None or name == "shape":
+                checked(value, f"The {name} of a Weibull clock")
+                if name != "theta" and is_zero(value):
+                    raise ModelError(f"The {name} of a Weibull clock must be positive, not 0.")
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        return f"Weibull({', '.join(f'{k}={v!r}' for k, v in self.parameters.items())})"
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        return {name: value for name, value in super().parameters.items() if value is not None}
+
+    @property
+    def never_rings(self) -> bool:
+        return self.theta is not None and is_zero(self.theta)
+
+    @property
+    def _scale(self) -> sp.Expr:
+        if self.theta is None:
+            return expression(self.scale)
+        return expression(self.theta) ** (-1 / expression(self.shape))
+
+    @property
+    def mean(self) -> sp.Expr:
+        return self._scale * sp.gamma(1 + 1 / expression(self.shape))
+
+    def transform(self, s: Value) -> sp.Expr:
+        x = sp.Dummy("x", positive=True)
+        return sp.Integral(sp.exp(-s * x) * self.pdf(x), (x, 0, sp.oo))
+
+    def pdf(self, t: Value) -> sp.Expr:
+        """Return the density at `t`."""
+        shape = expression(self.shape)
+        return shape * self._theta * t ** (shape - 1) * self.sf(t)
+
+    def sf(self, t: Value) -> sp.Expr:
+        """Return the probability of still running at `t`."""
+        return sp.exp(-self._theta * t ** expression(self.shape))
+
+    @property
+    def _theta(self) -> sp.Expr:
+        if self.theta is None:
+            return expression(self.scale) ** -expression(self.shape)
+        return expression(self.theta)
+
+    def law(self) -> Any:
+        from scipy import stats
+
+        return stats.weibull_min(float(self.shape), scale=float(self._scale))
+
 
 @dataclass(frozen=True)
 class Lindley(Clock):
@@ -206,14 +261,21 @@ class Lindley(Clock):
         theta = expression(self.theta)
         return (1 + theta + theta * t) * sp.exp(-theta * t) / (theta + 1)
 
+    def law(self) -> Any:
+        from .scipy_laws import lindley
+
+        return lindley(1 / (1 + float(self.theta)), scale=1 / float(self.theta))
+
 
 @dataclass(frozen=True)
 class General(Clock):
     """A time whose distribution is left unspecified.
 
-    Results hold the SymPy function `transform` and the symbol `mean`. Two
-    clocks of the same name have the same distribution.
+    Results hold the SymPy functions `transform`, `pdf` and `sf`, and the symbol `mean`.
+    Two clocks of the same name have the same distribution.
     """
+
+    is_unspecified = True
 
     name: str
 
@@ -235,30 +297,19 @@ class General(Clock):
     @property
     def transform(self) -> Any:
         """The Laplace-Stieltjes transform, as an undefined SymPy function."""
-        # SymPy prints the suffix "tilde" as an accent: Htilde1 becomes \tilde{H}_{1}.
-        return sp.Function(re.sub(r"(_.*|\d*)$", r"tilde\1", self.name, count=1))
-
-
-@dataclass(frozen=True)
-class Sampled(Clock):
-    """A frozen `scipy.stats` distribution, known by its numbers alone."""
-
-    law: Any
+        return self._accented("tilde")
 
     @property
-    def parameters(self) -> dict[str, Value]:
-        return {}
+    def sf(self) -> Any:
+        """The survival function, as an undefined SymPy function."""
+        return self._accented("bar")
 
-    def mapped(self, change: Callable[[Value], Value]) -> Self:
-        return self
+    @property
+    def pdf(self) -> Any:
+        """The density, as an undefined SymPy function: g for a clock named G, else f_name."""
+        is_capital = re.fullmatch(r"[A-Z](_.*|\d*)", self.name)
+        return sp.Function(self.name[0].lower() + self.name[1:] if is_capital else f"f_{self.name}")
 
-
-def as_clock(name: object, given: object) -> Clock:
-    """Return what the user gave for the clock `name` as a `Clock`."""
-    if not isinstance(name, str):
-        raise ModelError(f"A clock's name must be a string, not {name!r}.")
-    if isinstance(given, Clock):
-        return given
-    from .laws import checked_law
-
-    return Sampled(checked_law(name, given))
+    def _accented(self, accent: str) -> Any:
+        # SymPy prints such a suffix as an accent: Htilde1 becomes \tilde{H}_{1}.
+        return sp.Function(re.sub(r"(_.*|\d*)$", accent + r"\1", self.name, count=1))

@@ -6,10 +6,10 @@ from numbers import Real
 
 import sympy as sp
 
-from .clocks import Clock
+from ..clocks import Clock
+from ..clocks.values import EXACT_TYPES, Value, exact, expression, has_float
+from ..errors import ModelError
 from .description import Description, Row
-from .errors import ModelError
-from .values import EXACT_TYPES, Value, exact, expression, has_float
 
 
 def substituted(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from .values import Array
+from ..clocks.values import Array
 
 
 def _graph(size: int, source: Array, target: Array) -> csr_array:

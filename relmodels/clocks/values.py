@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from .errors import ModelError
+from ..errors import ModelError
 
 Value: TypeAlias = Any  # a Python or NumPy number, a Fraction or a SymPy expression
 Array: TypeAlias = NDArray[Any]

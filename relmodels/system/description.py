@@ -14,9 +14,18 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 
-from .clocks import Clock, General, Geometric, Sampled, as_clock
-from .errors import ModelError, listed, unknown
-from .values import EXACT_TYPES, Array, Value, checked, exact, expression, has_float, is_zero
+from ..clocks import Clock, as_clock
+from ..clocks.values import (
+    EXACT_TYPES,
+    Array,
+    Value,
+    checked,
+    exact,
+    expression,
+    has_float,
+    is_zero,
+)
+from ..errors import ModelError, listed, unknown
 
 State: TypeAlias = Hashable
 Row: TypeAlias = tuple[Any, ...]
@@ -33,7 +42,12 @@ class Description:
     """
 
     def __init__(
-        self, transitions: Iterable[Sequence[Any]], clocks: Mapping[str, Any], start: State
+        self,
+        transitions: Iterable[Sequence[Any]],
+        clocks: Mapping[str, Any],
+        start: State | Mapping[State, Value],
+        restart_all: bool = False,
+        paused: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(clocks, Mapping):
             raise ModelError(f"clocks must map names to clocks, not be {clocks!r}.")
@@ -47,12 +61,16 @@ class Description:
         self.source, self.event, self.restart = row_source[row], row_event[row], row_restart[row]
         self.index = dict(numbering)
         self.states = tuple(numbering)
-        if not self._is_state(start):
-            raise unknown("start state", start, self.states)
-        self.start = self.index[start]
+        odds = start if isinstance(start, dict) else None
+        for state in [start] if odds is None else odds:
+            if not self._is_state(state):
+                raise unknown("start state", state, self.states)
+        self.starts: dict[int, Value] = {self.index[s]: p for s, p in (odds or {start: 1}).items()}
+        self.restart_all = restart_all
+        self.paused = {name: self.mask(states) for name, states in (paused or {}).items()}
 
         self._check_no_repeats(row_source, row_event)
-        self.discrete = any(isinstance(clock, Geometric) for clock in self.clocks.values())
+        self.discrete = any(clock.is_discrete for clock in self.clocks.values())
         self._check_one_kind_of_time()
         if self.discrete:
             self._check_all_combinations()
@@ -100,7 +118,12 @@ class Description:
     def values(self) -> list[Value]:
         """Every rate, probability and parameter, or at least one of each value and type."""
         parameters = [x for clock in self.clocks.values() for x in clock.parameters.values()]
-        return [*self._rates, *parameters, *(weight for weight, _ in self.chances)]
+        return [
+            *self._rates,
+            *parameters,
+            *(weight for weight, _ in self.chances),
+            *self.starts.values(),
+        ]
 
     @cached_property
     def symbols(self) -> set[sp.Symbol]:
@@ -110,7 +133,7 @@ class Description:
     @cached_property
     def unspecified(self) -> list[str]:
         """The names of the General clocks."""
-        return [name for name, clock in self.clocks.items() if isinstance(clock, General)]
+        return [name for name, clock in self.clocks.items() if clock.is_unspecified]
 
     @cached_property
     def is_exact(self) -> bool:
@@ -120,7 +143,7 @@ class Description:
     @cached_property
     def has_floats(self) -> bool:
         """Whether a float or a numeric distribution went in."""
-        sampled = any(isinstance(clock, Sampled) for clock in self.clocks.values())
+        sampled = any(clock.is_numeric for clock in self.clocks.values())
         return sampled or any(map(has_float, self.values))
 
     def _is_state(self, state: object) -> bool:
@@ -175,7 +198,7 @@ class Description:
         names = self._clock_names(event)
         if not names or not isinstance(event, str) and len(names) < len(event):
             raise ModelError("An event must name at least one clock, and each clock once.")
-        if len(names) > 1 and not all(isinstance(self.clocks[n], Geometric) for n in names):
+        if len(names) > 1 and not all(self.clocks[n].is_discrete for n in names):
             raise ModelError("Only Geometric clocks can ring together.")
         return names
 
@@ -253,7 +276,7 @@ class Description:
     def _check_one_kind_of_time(self) -> None:
         if not self.discrete:
             return
-        stepping = [name for name, c in self.clocks.items() if isinstance(c, Geometric)]
+        stepping = [name for name, c in self.clocks.items() if c.is_discrete]
         others = [f"clock {name!r}" for name in self.clocks if name not in stepping]
         for other in others + [f"the rate {rate}" for rate in self._rates[:1]]:
             raise ModelError(

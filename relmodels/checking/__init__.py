@@ -1,0 +1,1 @@
+"""Compare two routes to a result, and judge a paper's printed claims."""

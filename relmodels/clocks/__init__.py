@@ -1,0 +1,17 @@
+"""The laws of the times that drive a model."""
+
+from .base import Clock
+from .families import Deterministic, Exponential, Gamma, General, Geometric, Lindley, Weibull
+from .sampled import as_clock
+
+__all__ = [
+    "Clock",
+    "Deterministic",
+    "Exponential",
+    "Gamma",
+    "General",
+    "Geometric",
+    "Lindley",
+    "Weibull",
+    "as_clock",
+]

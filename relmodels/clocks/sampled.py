@@ -1,0 +1,53 @@
+"""A clock that is one of SciPy's distributions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import ModelError
+from .base import Clock
+from .values import Value
+
+
+@dataclass(frozen=True)
+class Sampled(Clock):
+    """A frozen `scipy.stats` distribution, known by its numbers alone."""
+
+    is_numeric = True
+
+    frozen: Any
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        return {}
+
+    def mapped(self, change: Callable[[Value], Value]) -> Self:
+        return self
+
+    @property
+    def given(self) -> Any:
+        return self.frozen
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(self.frozen.support()[1] < np.inf)
+
+    @property
+    def mean(self) -> float:
+        return float(self.frozen.mean())
+
+    def law(self) -> Any:
+        return self.frozen
+
+
+def as_clock(name: object, given: object) -> Clock:
+    """Return what the user gave for the clock `name` as a `Clock`."""
+    if not isinstance(name, str):
+        raise ModelError(f"A clock's name must be a string, not {name!r}.")
+    if isinstance(given, Clock):
+        return given
+    from .scipy_laws import checked_law
+
+    return Sampled(checked_law(name, given))
