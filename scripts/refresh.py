@@ -15,8 +15,8 @@ from nbformat import NotebookNode
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 EVAL = re.compile(r"\{eval\}`([^`]+)`")
 FOLDED = {
-    "source_hidden": {"hide-input", "hide-cell", "solution"},
-    "outputs_hidden": {"hide-output", "hide-cell", "solution"},
+    "source_hidden": {"appendix", "hide-input", "hide-cell", "solution"},
+    "outputs_hidden": {"appendix", "hide-output", "hide-cell", "solution"},
 }
 
 

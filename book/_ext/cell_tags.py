@@ -1,4 +1,4 @@
-"""Turn the cell tags `caption` and `solution` into figures and folded solutions.
+"""Turn cell tags into captioned figures, labelled folds and folded solutions.
 
 JupyterLab shows neither captions in cell metadata nor directives that span several cells.
 So the notebooks use plain, tagged cells, and this extension rewrites them as Sphinx reads them.
@@ -15,6 +15,8 @@ from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 EXERCISE_LABEL = re.compile(r"\{exercise\}.*\n:label: *(\S+)")
+FOLD_LABEL = re.compile(r"# +(.+)\n+")
+FOLDS = {"appendix", "hide-cell", "hide-input", "hide-output"}
 
 
 def tagged(cell: NotebookNode, tag: str) -> bool:
@@ -26,6 +28,40 @@ def attach_captions(cells: list[NotebookNode]) -> None:
         if tagged(caption, "caption"):
             figure.metadata.setdefault("mystnb", {})["figure"] = {"caption": caption.source}
             caption.metadata.tags.append("remove-cell")
+
+
+def default_label(cell: NotebookNode) -> str:
+    """What a fold holds, as far as the cell's tags and stored outputs tell."""
+    if cell.source.startswith("claims.full("):
+        return "Every claim, with its verdict"
+    if not tagged(cell, "hide-input"):
+        return "The output" if tagged(cell, "hide-output") else "The working in full"
+    data = {k: v for output in cell.outputs for k, v in output.get("data", {}).items()}
+    if "image/png" in data:
+        return "Code for the figure"
+    if "claims." in cell.source:
+        return "Code that checks the claims"
+    if data.get("text/markdown", "").startswith("|"):
+        return "Code for the table"
+    if "text/latex" in data:
+        return "Code for the formulas"
+    return "Imports and set-up" if re.match("(import|from) ", cell.source) else "Supporting code"
+
+
+def label_folds(cells: list[NotebookNode], docname: str) -> None:
+    """A folded cell's first line, if it is a comment, moves onto the fold."""
+    for cell in cells:
+        if cell.cell_type != "code":
+            if tagged(cell, "appendix"):
+                raise ExtensionError(f"{docname}: only a code cell can be tagged appendix")
+        elif FOLDS.intersection(cell.metadata.get("tags", [])):
+            if tagged(cell, "appendix"):
+                cell.metadata.tags = sorted({*cell.metadata.tags, "hide-cell"} - {"hide-input"})
+            comment = FOLD_LABEL.match(cell.source)
+            label = comment[1].strip() if comment else default_label(cell)
+            cell.source = cell.source[comment.end() if comment else 0 :]
+            options = cell.metadata.setdefault("mystnb", {})
+            options["code_prompt_show"] = options["code_prompt_hide"] = label
 
 
 def fold_solutions(cells: list[NotebookNode], docname: str) -> list[NotebookNode]:
@@ -47,6 +83,7 @@ def rewrite(app: Sphinx, docname: str, source: list[str]) -> None:
     if str(app.env.doc2path(docname)).endswith(".ipynb"):
         notebook = nbformat.reads(source[0], as_version=4)
         attach_captions(notebook.cells)
+        label_folds(notebook.cells, docname)
         notebook.cells = fold_solutions(notebook.cells, docname)
         source[0] = nbformat.writes(notebook)
 

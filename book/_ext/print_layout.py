@@ -58,6 +58,14 @@ def raw(tex: str) -> nodes.raw:
     return nodes.raw(text=tex, format="latex")
 
 
+def anchor(key: str) -> nodes.raw:
+    return raw(rf"\phantomsection\label{{{key}}}")
+
+
+def section(title: str, key: str) -> nodes.section:
+    return nodes.section("", nodes.title("", title), ids=[key])
+
+
 class PrintLayout(SphinxPostTransform):
     default_priority = 400
     formats = ("latex",)
@@ -68,6 +76,7 @@ class PrintLayout(SphinxPostTransform):
             folded = box.parent.get("hide_mode") in ("input", "all")
             if folded and box.get("nb_element") == "cell_code_source":
                 box.parent.remove(box)
+        self.gather_appendix()
         for table in self.document.findall(nodes.table):
             fit_columns(table)
             pad_fractions(table)
@@ -76,15 +85,36 @@ class PrintLayout(SphinxPostTransform):
         for box in list(self.document.findall(nodes.Admonition)):  # keep a title with its text
             box.parent.insert(box.parent.index(box), raw(r"\par\needspace{8\baselineskip}"))
 
+    def gather_appendix(self) -> None:
+        """Move the cells tagged `appendix` to a last chapter, and leave a pointer to each."""
+        appendix = section("Appendix: long lists and whole derivations", "appendix")
+        for page in self.document.findall(addnodes.start_of_file):
+            name = page["docname"]
+            cells = [x for x in page.findall(nodes.container) if "tag_appendix" in x["classes"]]
+            if cells:
+                appendix += (part := section(self.env.titles[name].astext(), f"appendix/{name}"))
+            for number, cell in enumerate(cells):
+                label, key = cell["prompt_show"].rstrip("."), f"appendix/{name}/{number}"
+                there, back = (rf"page~\pageref{{{key}/{end}}}." for end in ("body", "pointer"))
+                pointer = nodes.paragraph("", "", anchor(f"{key}/pointer"))
+                pointer += nodes.emphasis("", f"{label}: see the appendix, ", raw(there))
+                cell.parent.replace(cell, pointer)
+                part += nodes.rubric("", label)
+                part += nodes.paragraph("", "", anchor(f"{key}/body"), raw(f"From {back}"))
+                part += cell
+        if len(appendix) > 1:
+            welcome = self.document.next_node(nodes.section)
+            welcome += [raw(r"\setcounter{secnumdepth}{-1}"), appendix]
+
     def number_as_on_the_site(self) -> None:
         """Number only the chapters. The welcome page's sections would become chapters too."""
         for page in self.document.findall(addnodes.start_of_file):
             depth = 1 if page["docname"] in self.env.toc_secnumbers else -1
             page.insert(0, raw(rf"\setcounter{{secnumdepth}}{{{depth}}}"))
         welcome = self.document.next_node(nodes.section)
-        for section in [x for x in welcome.children if isinstance(x, nodes.section)]:
-            title, *body = section.children
-            section.replace_self([nodes.rubric("", "", *title.children), *body])
+        for part in [x for x in welcome.children if isinstance(x, nodes.section)]:
+            title, *body = part.children
+            part.replace_self([nodes.rubric("", "", *title.children), *body])
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
