@@ -111,9 +111,9 @@ def _in_one_form(rates: dict[int, sp.Expr]) -> dict[int, sp.Expr]:
 
 
 def _only_clock(periods: Periods, region: Region) -> tuple[int, Clock]:
-    state = region.members[0]
+    state = max(region.members, key=lambda k: periods.chain.running[k].sum())
     clocks = periods.chain.clocks_in(state)
-    if len(clocks) > 1:
+    if len(clocks) > 1:  # so too wherever clocks overlap
         raise NoClosedFormError(
             f"In state {periods.chain.name(state)!r} the non-exponential clocks {listed(clocks)} "
             f"race, so the model has no closed form. {INSTEAD} simulate() then works too."

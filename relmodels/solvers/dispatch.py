@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 MOST_PHASE_STATES = 300_000
 FEW_PHASE_STATES = 300  # up to here a Markov chain is quicker than quadrature
+FEW_STAGED_STATES = 40  # up to here overlapping clocks are integrated quickly
 
 
 class Solver:
@@ -133,9 +134,20 @@ def _periods(chain: Chain) -> Periods:
     if not chain.is_exact and all(counts) and phases.size(chain) <= FEW_PHASE_STATES:
         return Periods(phases.expand(chain, FEW_PHASE_STATES))
     try:
-        return Periods(chain)
+        periods = Periods(chain)
     except OverlapError:
         return Periods(phases.expand(chain, MOST_PHASE_STATES))
+    size = phases.size(chain)
+    if not periods.overlaps.any() or size > MOST_PHASE_STATES:
+        return periods
+    # Phases give flat closed forms, take larger models, and lose no digits to a late start.
+    if periods.has_late_start:
+        many = not all(counts) and size > FEW_PHASE_STATES
+    else:
+        many = size > FEW_STAGED_STATES
+    if many and not chain.is_exact and chain.size <= FEW_STAGED_STATES:
+        return periods
+    return Periods(phases.expand(chain, MOST_PHASE_STATES))
 
 
 def _with_floats(value: sp.Expr) -> sp.Expr:

@@ -79,6 +79,8 @@ class Course:
 def courses(periods: Periods, among: Array) -> list[Course]:
     """Return the course of each region of the marked states."""
     chain = periods.chain
+    if periods.overlaps.any():
+        raise ModelError("The non-exponential clocks overlap. Use simulate().")
     if among.sum() > MOST_TIMED_STATES:
         raise ModelError(
             f"With non-exponential clocks the limit is {MOST_TIMED_STATES:,} states, and this "

@@ -1,23 +1,30 @@
 """Find the regeneration points, and what can happen between two of them.
 
-The process regenerates on an edge across which no timed clock keeps its age. Between
-two such edges lies a *period*: the same timed clocks run throughout, all started
-together, while memoryless edges move the process among the states of a *region*.
+The process regenerates on an edge across which no timed clock keeps its age. A *period* is
+the time between two such edges, and its *region* is the set of states that it can visit. It
+passes through *stages*: in each the same timed clocks run on, while memoryless edges move the
+process among the stage's states. A stage ends when a timed clock starts or stops.
 """
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..clocks import Clock
 from ..clocks.values import Array
 from ..errors import ModelError, listed
 from ..system import graphs
-from ..system.chain import Chain
+from ..system.chain import TIE, Chain
+
+MOST_STAGES = 400  # in one region
 
 
 class OverlapError(ModelError):
-    """Timed clocks that started at different moments run together."""
+    """The ages of the timed clocks are too tangled for the process to be cut into periods."""
 
 
 class Amounts(NamedTuple):
@@ -31,26 +38,58 @@ class Amounts(NamedTuple):
     value: Array
 
 
+class Birth(NamedTuple):
+    """When a clock started: `delay` after the period's start, or if `late` its random moment."""
+
+    late: bool = False
+    delay: Fraction = Fraction(0)
+
+
+@dataclass(eq=False)
+class Stage:
+    """A part of a period in which no timed clock starts or stops."""
+
+    births: dict[int, Birth]  # of each running clock, by its index among the timed clocks
+    late: bool = False  # whether some clock has started at a random moment
+    members: set[int] = field(default_factory=set)
+    onward: dict["Stage", list[int]] = field(default_factory=dict)  # the edges to other stages
+
+
 @dataclass(frozen=True, eq=False)
 class Region:
-    """States among which memoryless edges move the process while timed clocks run on."""
+    """The states that a period can visit."""
 
     members: Array
     starts: Array  # positions in members at which a period can begin
-    clocks: Array  # indices into the chain's timed clocks
+    clocks: Array  # indices of the timed clocks that run in any member
     edges: Array  # every edge out of a member
 
 
 class Periods:
-    """A chain, divided at its regeneration points."""
+    """A chain, divided at its regeneration points.
+
+    Every clock of a period must start with it, or at one random moment within it, or a fixed
+    time after either.
+    """
 
     def __init__(self, chain: Chain, ends: Array | None = None) -> None:
+        if not chain.is_markov:
+            _refuse_pauses(chain)
         self.chain = chain
-        self.ends = _regenerating(chain) if ends is None else ends
+        self.ends: Array = ~chain.keeps.any(axis=1) | chain.is_markov if ends is None else ends
         self.fresh = np.zeros(chain.size, dtype=bool)
         self.fresh[chain.target[self.ends]] = True
         self.fresh[chain.starts] = True
-        self.is_timed = chain.running.sum(axis=1) > 0
+        self.is_timed: Array = chain.running.any(axis=1)
+        # The edges across which one clock keeps its age while another starts or stops.
+        either = chain.running[chain.source] | chain.running[chain.target]
+        self.overlaps: Array = ~self.ends & (chain.keeps != either).any(axis=1)
+        self._stages = {
+            int(region.members[0]): self._unfold(region)
+            for region in (self.regions(self.is_timed) if self.overlaps.any() else ())
+            if self.overlaps[region.edges].any()
+        }
+        self.has_late_start = any(stage.late for each in self._stages.values() for stage in each)
 
     def regions(self, among: Array) -> list[Region]:
         """Return the regions of the states marked in `among`."""
@@ -64,11 +103,19 @@ class Periods:
             Region(
                 members=members,
                 starts=np.flatnonzero(self.fresh[members]),
-                clocks=np.flatnonzero(chain.running[members[0]]),
+                clocks=np.flatnonzero(chain.running[members].any(axis=0)),
                 edges=edges.get(int(region[members[0]]), np.empty(0, dtype=np.intp)),
             )
             for members in graphs.groups(region)
             if among[members[0]]
+        ]
+
+    def stages(self, region: Region) -> list[Stage]:
+        """Return the stages of a region. A delay counts a symbolic fixed time as 0."""
+        return self._stages.get(int(region.members[0])) or [
+            Stage(
+                dict.fromkeys(region.clocks.tolist(), Birth()), members={*region.members.tolist()}
+            )
         ]
 
     def links(self, amounts: Amounts, weight: Array) -> tuple[Array, Array, Array]:
@@ -81,27 +128,114 @@ class Periods:
         edge = edges[(np.cumsum(per_slot) - per_slot)[amounts.slot[entry]] + offset]
         return amounts.state[entry], chain.target[edge], amounts.value[entry] * weight[edge]
 
+    def _unfold(self, region: Region) -> list[Stage]:
+        chain = self.chain
+        leaving = defaultdict(list)
+        for edge in region.edges[~self.ends[region.edges]].tolist():
+            leaving[int(chain.source[edge])].append(edge)
+        stages: dict[tuple[object, ...], Stage] = {}
+        todo: list[tuple[Stage, int]] = []
 
-def _regenerating(chain: Chain) -> Array:
-    if chain.is_markov:
-        return np.ones(len(chain.source), dtype=bool)
-    for state, clock in np.argwhere(chain.paused).tolist():
-        raise OverlapError(
-            f"The clock {list(chain.timed)[clock]!r} is paused in state {chain.name(state)!r}, "
-            "which is solved only for Exponential and Lindley clocks and Gamma clocks of whole "
-            "shape. Use simulate()."
+        def enter(state: int, kept: dict[int, Birth], now: Birth, late: bool) -> Stage:
+            births = {c: kept.get(c, now) for c in np.flatnonzero(chain.running[state]).tolist()}
+            stage = stages.setdefault((late, *births.items()), Stage(births, late))
+            if state not in stage.members:
+                stage.members.add(state)
+                todo.append((stage, state))
+            return stage
+
+        for start in region.members[region.starts].tolist():
+            enter(start, {}, Birth(), False)
+        for stage, state in todo:
+            for edge in leaving[state]:
+                target, rung = int(chain.target[edge]), int(chain.clock[edge])
+                kept = {c: birth for c, birth in stage.births.items() if chain.keeps[edge, c]}
+                starts, late = len(kept) < chain.running[target].sum(), stage.late
+                if rung >= 0 and self._clocks[rung].is_fixed:
+                    born, length = stage.births[rung], self._longest[rung]
+                    now = Birth(born.late, born.delay + Fraction(length if length < np.inf else 0))
+                    if self._is_too_late(now, stage):
+                        continue
+                    capped = length < np.inf and any(self._longest[c] < np.inf for c in kept)
+                    tangled = starts and not capped and self._recurs(edge)
+                else:
+                    now, tangled = Birth(late=True), starts and (late or self._recurs(edge))
+                    late |= bool(starts)
+                if tangled or (starts and len(stages) > MOST_STAGES):
+                    raise self._refusal(edge, tangled)
+                following = enter(target, kept, now, late)
+                if following is not stage:
+                    stage.onward.setdefault(following, []).append(edge)
+        return list(stages.values())
+
+    def _is_too_late(self, moment: Birth, stage: Stage) -> bool:
+        """Whether one of the stage's clocks is sure to have rung before this moment."""
+        return any(
+            born.late <= moment.late and (born.delay + self._longest[c]) * (1 + TIE) < moment.delay
+            for c, born in stage.births.items()
         )
-    ends = chain.keeps.sum(axis=1) == 0
-    before, after = chain.running[chain.source], chain.running[chain.target]
-    for edge in np.flatnonzero(~ends & (chain.keeps != (before | after)).any(axis=1)):
+
+    def _recurs(self, edge: int) -> bool:
+        """Whether the edge lies on a cycle without a regeneration."""
+        return bool(self._loops[self.chain.source[edge]] == self._loops[self.chain.target[edge]])
+
+    @cached_property
+    def _loops(self) -> Array:
+        chain, inner = self.chain, ~self.ends
+        return graphs.components(chain.size, chain.source[inner], chain.target[inner], "strong")
+
+    @cached_property
+    def _clocks(self) -> list[Clock]:
+        return list(self.chain.timed.values())
+
+    @cached_property
+    def _longest(self) -> list[float]:
+        """The time by which each clock is known to ring."""
+        return [
+            float(clock.mean if clock.is_fixed else clock.law().support()[1])
+            if clock.is_bounded and (not clock.is_fixed or clock.mean.is_number)
+            else np.inf
+            for clock in self._clocks
+        ]
+
+    def _refusal(self, edge: int, tangled: bool) -> OverlapError:
+        chain = self.chain
         source, target = chain.source[edge], chain.target[edge]
-        state = target if after[edge].sum() > 1 else source
-        kept = [name for name, on in zip(chain.timed, chain.keeps[edge], strict=True) if on]
-        raise OverlapError(
-            f"In state {chain.name(state)!r} the non-exponential clocks "
-            f"{listed(chain.clocks_in(state))} overlap: on the way from {chain.name(source)!r} to "
-            f"{chain.name(target)!r}, {listed(kept)} keeps its age while another starts or stops. "
-            "Use simulate(), or make all but one of them Exponential, Lindley or Gamma of whole "
-            "shape. If the clock should start afresh there, put it in the transition's restart set."
+        names = np.array(list(chain.timed), dtype=object)
+        kept = listed(names[chain.keeps[edge]])
+        new = listed(names[chain.running[target] & ~chain.keeps[edge]])
+        if not tangled:
+            why = f"Clocks can start or stop over {MOST_STAGES} times before all start afresh"
+        elif self._recurs(edge):
+            why = "That can happen again and again with no moment at which all clocks start afresh"
+        else:
+            why = (
+                "That is a second start at a random moment since all clocks last started afresh, "
+                "and only one is solved"
+            )
+        return OverlapError(
+            f"In state {chain.name(target)!r} the non-exponential clocks "
+            f"{listed(chain.clocks_in(target))} overlap: on the way there from "
+            f"{chain.name(source)!r}, {new} starts while {kept} keeps its age. {why}, so the model "
+            f"does not regenerate often enough. There are two readings, with different answers. "
+            f"If {kept} should start afresh there, put it in the transition's restart set, or pass "
+            "restart_all=True to restart every clock at every step. If ages are kept, as the "
+            "model says, use simulate(), or make all but one of these clocks Exponential, Lindley "
+            "or Gamma of whole shape, for which the measures are exact."
         )
-    return ends
+
+
+def _refuse_pauses(chain: Chain) -> None:
+    for state, c in np.argwhere(chain.paused)[:1].tolist():
+        name, clock = list(chain.timed.items())[c]
+        where = f"The clock {name!r} is paused in state {chain.name(state)!r}"
+        if clock.phases():
+            raise OverlapError(
+                f"{where}, so the model regenerates only in that clock's phases, and has no kernel "
+                "on its own states. Ask for the measures themselves, or make each phase a state."
+            )
+        raise OverlapError(
+            f"{where} and keeps its age there, so the model does not regenerate. If it should "
+            "start afresh after a stop, leave it out of paused=. If it resumes, use simulate(), or "
+            "make it Exponential, Lindley or Gamma of whole shape, which is solved exactly."
+        )
