@@ -1,12 +1,37 @@
 """The one error that a bad model, or a model beyond reach, raises."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from copy import copy
 from difflib import get_close_matches
 from itertools import islice
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
 
 
 class ModelError(ValueError):
     """The model is wrong, or beyond a solver's reach. The message names the cause."""
+
+
+class remembered(Generic[T]):
+    """A cached property that keeps a `ModelError` too, so that no failed attempt is repeated."""
+
+    def __init__(self, find: Callable[[Any], T]) -> None:
+        self.find, self.__doc__ = find, find.__doc__
+
+    def __get__(self, owner: Any, kind: type | None = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        known, name = vars(owner), self.find.__name__
+        if f"{name} error" in known:
+            raise copy(known[f"{name} error"])
+        try:
+            known[name] = self.find(owner)
+        except ModelError as error:
+            known[f"{name} error"] = copy(error)  # without the traceback and its large frames
+            raise
+        result: T = known[name]
+        return result
 
 
 def unknown(kind: str, name: object, known: Iterable[Hashable]) -> ModelError:

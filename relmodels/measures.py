@@ -4,14 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from .clocks.values import Array, checked_times
+from .clocks.values import Array, Value
 from .system.description import Description, State
-from .system.reward import Term
+from .system.reward import Reward, Term, entries_into, profit, rings, time_in
 
 States: TypeAlias = Iterable[State] | State
+Times: TypeAlias = Any  # a number or an array of numbers
 
 
 class Measures(ABC):
@@ -20,72 +18,112 @@ class Measures(ABC):
     _description: Description
     _down: Array
 
-    def availability(self, t: ArrayLike | None = None) -> Any:
+    def availability(self, t: Times | None = None) -> Any:
         """Return the long-run fraction of time up, or the probability of being up at `t`."""
-        if t is None:
-            return self._long_run(~self._down, None)
-        return self._over_time(self._times(t), ~self._down)
+        up = (Term("time", ~self._down),)
+        return self._long_run(up) if t is None else self._over_time(up, t)
 
-    def reliability(self, t: ArrayLike) -> Any:
+    def unavailability(self, t: Times | None = None) -> Any:
+        """Return 1 - `availability(t)`, found directly so that a tiny value keeps its digits."""
+        down = (Term("time", self._down),)
+        return self._long_run(down) if t is None else self._over_time(down, t)
+
+    def reliability(self, t: Times) -> Any:
         """Return the probability of never being down up to and including `t`."""
-        return self._over_time(self._times(t), ~self._down, stop=True)
+        return self._over_time((Term("time", ~self._down),), t, stop=True)
 
-    @abstractmethod
+    def unreliability(self, t: Times) -> Any:
+        """Return 1 - `reliability(t)`, found directly so that a tiny value keeps its digits."""
+        return self._over_time((Term("time", self._down),), t, stop=True)
+
     def mtsf(self) -> Any:
         """Return the mean time to the first down state; infinite if failure is not certain.
 
         In discrete time it counts the steps, including the one that fails.
         """
+        return self._before_failure(Term("time", ~self._down))
+
+    def time_before_failure(self, states: States) -> Any:
+        """Return the mean time in these states before the first down state."""
+        return self._before_failure(Term("time", self._description.mask(states) & ~self._down))
 
     def time_fraction(self, states: States) -> Any:
         """Return the long-run fraction of time in these states."""
-        return self._long_run(self._description.mask(states), None)
+        return self._long_run(time_in(self._description, states))
 
-    def probability(self, states: States, t: ArrayLike) -> Any:
+    def probability(self, states: States, t: Times) -> Any:
         """Return the probability of being in one of these states at `t`."""
-        return self._over_time(self._times(t), self._description.mask(states))
+        return self._over_time(time_in(self._description, states), t)
 
     def event_rate(self, clock: str, states: States | None = None) -> Any:
         """Return the long-run rings of a clock per unit time, only in `states` if given."""
-        return self._long_run(self._where(states), self._description.rings(clock))
+        return self._long_run(rings(self._description, clock, states))
 
-    def expected_time(self, states: States, t: ArrayLike) -> Any:
+    def entry_rate(self, states: States) -> Any:
+        """Return the long-run steps per unit time from outside these states into one of them.
+
+        A visit that takes no time counts; a step from one of the states to another does not.
+        """
+        return self._long_run(entries_into(self._description, states))
+
+    def mean_stay(self, states: States) -> Any:
+        """Return the mean length of an unbroken stay in these states, in the long run.
+
+        It is `time_fraction` over `entry_rate`, and infinite if a stay can last for ever.
+        """
+        return self._mean_stay(self._description.mask(states))
+
+    def expected_time(self, states: States, t: Times) -> Any:
         """Return the expected time in these states up to `t`.
 
         In discrete time it counts the epochs 0 to `t` - 1.
         """
-        return self._over_time(self._times(t), self._description.mask(states), cumulative=True)
+        return self._over_time(time_in(self._description, states), t, cumulative=True)
 
-    def expected_count(self, clock: str, t: ArrayLike, states: States | None = None) -> Any:
+    def expected_count(self, clock: str, t: Times, states: States | None = None) -> Any:
         """Return the expected rings of a clock by time `t`, only in `states` if given."""
-        events = self._description.rings(clock)
-        return self._over_time(self._times(t), self._where(states), events, cumulative=True)
+        return self._over_time(rings(self._description, clock, states), t, cumulative=True)
+
+    def profit(
+        self,
+        time: Iterable[tuple[States, Value]] = (),
+        events: Iterable[tuple[str, Value]] = (),
+        entries: Iterable[tuple[States, Value]] = (),
+        t: Times | None = None,
+    ) -> Any:
+        """Return the profit per unit time in the long run, or in total up to `t`.
+
+        A cost is a negative amount. Amounts may be symbols, except in a simulation.
+
+        Args:
+            time: Pairs of states and the amount earned per unit of time in them.
+            events: Pairs of a clock's name and the amount earned each time that it rings.
+            entries: Pairs of states and the amount earned on each entry into them.
+                Starting in them is no entry.
+            t: The horizon, if there is one.
+        """
+        reward = profit(self._description, time, events, entries)
+        return self._long_run(reward) if t is None else self._over_time(reward, t, cumulative=True)
 
     @abstractmethod
-    def _long_run(self, states: Array, events: list[int] | None) -> Any: ...
+    def _long_run(self, reward: Reward) -> Any:
+        """Return the reward per unit time."""
+
+    @abstractmethod
+    def _mean_stay(self, states: Array) -> Any:
+        """Return the time in the marked states per entry into them."""
+
+    @abstractmethod
+    def _before_failure(self, term: Term) -> Any:
+        """Return the time in the term's states up to the first failure."""
 
     @abstractmethod
     def _over_time(
-        self,
-        times: Array,
-        states: Array,
-        events: list[int] | None = None,
-        cumulative: bool = False,
-        stop: bool = False,
-    ) -> Any: ...
-
-    def _times(self, t: ArrayLike) -> Array:
-        return checked_times(t, self._description.discrete)
-
-    def _where(self, states: States | None) -> Array:
-        return np.ones_like(self._down) if states is None else self._description.mask(states)
-
-
-def term(states: Array, events: list[int] | None) -> Term:
-    """Return the time in `states`, or else the `events` that happen in them."""
-    return Term("time", states) if events is None else Term("rings", states, 1, tuple(events))
+        self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
+    ) -> Any:
+        """Return the reward's rate at `t`, or its total up to `t`; a failure may `stop` all."""
 
 
 def shaped(values: Array, times: Array) -> Any:
-    """Return the values in the shape of `times`: a float for a single time."""
-    return values.reshape(times.shape) if times.ndim else float(values[0])
+    """Return the values in the shape of `times`: no array for a single time."""
+    return values.reshape(times.shape) if times.ndim else values.item()

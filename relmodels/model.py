@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from .clocks.values import Array, Value
+from .clocks.values import Array, Value, checked_times
 from .errors import ModelError, unknown
-from .measures import Measures, States, shaped
+from .measures import Measures, States, Times, shaped
 from .solvers.dispatch import Solver
 from .solvers.kernel import Kernel
 from .system.description import Description, State
+from .system.reward import Reward, Term
 from .system.substitution import substituted
 
 if TYPE_CHECKING:
@@ -126,25 +127,22 @@ class Model(Measures):
         rows = self._description.rows
         return Model(rows, clocks={**self.clocks, **clocks}, **self._settings)
 
-    def mtsf(self) -> Any:
-        return self._solver.mtsf()
-
     def kernel(self) -> Kernel:
         """Return the regeneration states, with their transition probabilities and mean times."""
         return self._solver.kernel()
 
     def simulate(
-        self, *, events: int = 100_000, seed: int | None = None, progress: bool | None = None
+        self, *, events: int = 100_000, seed: Any = None, progress: bool | None = None
     ) -> "Simulation":
         """Return an object with the same measures, each estimated from about `events` events.
 
-        The same `seed` gives the same estimates. A progress bar shows from 20 million
-        events on, unless `progress` says otherwise.
+        The same `seed`, a whole number, gives the same estimates; a NumPy `Generator` is asked
+        for one. A progress bar shows from 20 million events on, unless `progress` says otherwise.
         """
         from .simulation import Simulation
 
         chain = self._solver.numeric_chain
-        return Simulation(self._description, self._down, chain, events, seed, progress)
+        return Simulation(self, chain, events, seed, progress)
 
     def diagram(self, labels: Mapping[State, str] | None = None) -> Any:
         """Return the state diagram as a picture, with the `labels` of some or all states."""
@@ -158,16 +156,18 @@ class Model(Measures):
 
         return to_prism(self._description, self._down)
 
-    def _long_run(self, states: Array, events: list[int] | None) -> Any:
-        return self._solver.long_run(states, events)
+    def _long_run(self, reward: Reward) -> Any:
+        return self._solver.long_run(reward)
+
+    def _mean_stay(self, states: Array) -> Any:
+        return self._solver.mean_stay(states)
+
+    def _before_failure(self, term: Term) -> Any:
+        return self._solver.until_failure.total(term)
 
     def _over_time(
-        self,
-        times: Array,
-        states: Array,
-        events: list[int] | None = None,
-        cumulative: bool = False,
-        stop: bool = False,
+        self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
     ) -> Any:
-        values = self._solver.over_time(times.ravel(), states, events, cumulative, stop)
-        return shaped(values, times)
+        solver = self._solver.until_failure if stop else self._solver
+        times = checked_times(t, self._description.discrete)
+        return shaped(solver.over_time(reward, times.ravel(), cumulative), times)

@@ -28,7 +28,7 @@ class BlindSpots:
         np.maximum.at(likeliest, chain.source, chance)
         self.odds = chance / likeliest[chain.source]
 
-    def check_finite_means(self, among: Array) -> None:
+    def check_tails(self, among: Array, events: int) -> None:
         """Refuse states in which a clock of infinite mean runs, and nothing sooner stops it."""
         chain, endless = self.chain, np.flatnonzero(self.means == np.inf)
         soon = ~np.isin(chain.clock, endless)

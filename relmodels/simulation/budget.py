@@ -14,6 +14,10 @@ FEWEST_RUNS = 30
 UNSEEN = 4  # extreme runs added to the variance where a part of the estimate rests on fewer
 
 
+class TooFewEventsError(ModelError):
+    """The events simulated do not support an estimate."""
+
+
 class Budget:
     """Counts the events used, and shows them on a progress bar if asked."""
 
@@ -49,7 +53,6 @@ class Budget:
 
     def too_few(self, what: str) -> ModelError:
         """Return the error for an estimate that these events cannot support."""
-        return ModelError(
-            f"Too few {what} in {self.events:,} events to give an honest estimate. "
-            "Simulate more events, or call the model's own measure."
+        return TooFewEventsError(
+            f"Too few {what} in {self.events:,} events to give an honest estimate."
         )

@@ -31,17 +31,30 @@ class Estimate:
                 return f"Estimate(mean={self.mean}, stderr={self.stderr})"
         return f"{self.mean:.5g} (95% interval {self.low:.5g} to {self.high:.5g})"
 
+    def __float__(self) -> float:
+        if np.ndim(self.mean):
+            raise TypeError("An estimate at several times is no single float. Use its .mean.")
+        return float(self.mean)
+
+    def __format__(self, spec: str) -> str:
+        """Format the mean alone if a format for numbers is given, as in `f"{estimate:.4f}"`."""
+        if not spec:
+            return repr(self)
+        if np.ndim(self.mean):
+            return np.array2string(self.mean, formatter={"all": lambda x: format(x, spec)})
+        return format(self.mean, spec)
+
 
 def certain(value: Any) -> Estimate:
     """Return a value that follows from the model's structure alone."""
     return Estimate(value, np.zeros_like(value) if np.ndim(value) else 0.0, value, value)
 
 
-def of_mean(mean: Any, variance: Any, runs: int, most: Any = np.inf) -> Estimate:
+def of_mean(mean: Any, variance: Any, runs: int, low: Any = 0, high: Any = np.inf) -> Estimate:
     """Return Student's interval for the mean of independent runs with this sample variance."""
     stderr = np.sqrt(variance / runs)
     half = special.stdtrit(runs - 1, 0.975) * stderr
-    return Estimate(mean, stderr, np.maximum(mean - half, 0), np.minimum(mean + half, most))
+    return Estimate(mean, stderr, np.maximum(mean - half, low), np.minimum(mean + half, high))
 
 
 def of_proportion(hits: Array, runs: int) -> Estimate:

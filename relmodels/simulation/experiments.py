@@ -1,16 +1,19 @@
 """The simulated counterpart of a model's measures."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import astuple
+from functools import cached_property
 
 import numpy as np
 
-from ..clocks.values import Array
+from ..clocks.values import Array, checked_times
 from ..errors import ModelError
-from ..measures import Measures, shaped, term
+from ..measures import Measures, Times, shaped
 from ..system.chain import Chain
-from ..system.description import Description
+from ..system.reward import Reward, Term, no_stays
 from . import runs, steady
-from .budget import Budget
+from .budget import Budget, TooFewEventsError
 from .estimate import Estimate, certain
 
 FEWEST_EVENTS, MOST_EVENTS = 100, 10**10
@@ -25,60 +28,85 @@ class Simulation(Measures):
 
     def __init__(
         self,
-        description: Description,
-        down: Array,
+        model: Measures,
         chain: Chain,
         events: int,
-        seed: int | None,
+        seed: int | np.random.Generator | None,
         progress: bool | None,
     ) -> None:
         if not (np.asarray(events).dtype.kind in "iuf" and FEWEST_EVENTS <= events <= MOST_EVENTS):
             raise ModelError(
                 f"events must be a number from {FEWEST_EVENTS} to {MOST_EVENTS:,}, not {events!r}."
             )
+        if isinstance(seed, np.random.Generator):
+            seed = int(seed.integers(2**63))
         if not (seed is None or (isinstance(seed, int | np.integer) and seed >= 0)):
-            raise ModelError(f"seed must be None or a whole number from 0 up, not {seed!r}.")
-        self._description, self._down, self._chain = description, down, chain
+            raise ModelError(
+                f"seed must be None, a whole number from 0 up or a NumPy Generator, not {seed!r}."
+            )
+        self._model, self._chain = model, chain
+        self._description, self._down = model._description, model._down
         self._events, self._seed = int(events), np.random.SeedSequence(seed)
         self._progress = events >= PROGRESS_FROM if progress is None else progress
 
     def __repr__(self) -> str:
         return f"<Simulation of about {self._events:,} events for each measure>"
 
-    def mtsf(self) -> Estimate:
-        chain = self._chain.stopped(self._down)
-        with self._budget() as budget:
-            return _floats(runs.time_to_failure(chain, self._down[chain.label], budget))
+    @cached_property
+    def _stopped(self) -> Chain:
+        return self._chain.until_failure(self._down)
 
-    def _long_run(self, states: Array, events: list[int] | None) -> Estimate:
-        tally, what = self._chain.tally(term(states, events)), self._what(states, events)
-        with self._budget() as budget:
-            return _floats(steady.estimate(self._chain, tally, what, budget))
+    def _long_run(self, reward: Reward) -> Estimate:
+        with self._budget(lambda: self._model._long_run(reward)) as budget:
+            return _floats(steady.estimate(self._chain, reward, self._what(reward), budget))
+
+    def _mean_stay(self, states: Array) -> Estimate:
+        what = self._what((Term("time", states),))
+        with self._budget(lambda: self._model._mean_stay(states)) as budget:
+            found = steady.mean_stay(self._chain, states, what, budget)
+        if found is None:
+            raise no_stays(self._description, states)
+        return _floats(found)
+
+    def _before_failure(self, term: Term) -> Estimate:
+        with self._budget(lambda: self._model._before_failure(term)) as budget:
+            return _floats(runs.total(self._stopped, term, budget))
 
     def _over_time(
-        self,
-        times: Array,
-        states: Array,
-        events: list[int] | None = None,
-        cumulative: bool = False,
-        stop: bool = False,
+        self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
     ) -> Estimate:
+        times = checked_times(t, self._description.discrete)
         if not times.size:
             return certain(times)
-        chain = self._chain.stopped(self._down) if stop else self._chain
-        tally, what = chain.tally(term(states, events)), self._what(states, events)
-        with self._budget() as budget:
-            found = runs.over_time(chain, tally, times.ravel(), cumulative, what, budget)
+        chain, what = self._stopped if stop else self._chain, self._what(reward)
+        with self._budget(lambda: self._model._over_time(reward, t, cumulative, stop)) as budget:
+            found = runs.over_time(chain, reward, times.ravel(), cumulative, what, budget)
         return Estimate(*(shaped(field, times) for field in astuple(found)))
 
-    def _budget(self) -> Budget:
-        return Budget(self._events, self._seed, self._progress)
+    @contextmanager
+    def _budget(self, solve: Callable[[], object]) -> Iterator[Budget]:
+        """Yield a budget. If it is too small, point to the solvers only if they can `solve`."""
+        try:
+            with Budget(self._events, self._seed, self._progress) as budget:
+                yield budget
+        except TooFewEventsError as error:
+            try:
+                solve()
+                instead = "call the model's own measure."
+            except ModelError:
+                instead = (
+                    "simplify the model, which is beyond the solvers too: merge like states, or "
+                    "make clocks Exponential, or Gamma of whole shape."
+                )
+            raise ModelError(f"{error} Simulate more events, or {instead}") from None
 
-    def _what(self, states: Array, events: list[int] | None) -> str:
-        if events is not None:
+    def _what(self, reward: Reward) -> str:
+        if len(reward) != 1:
+            return "events that change the profit"
+        if reward[0].kind == "rings":
             return "rings of the clock"
-        about_failure = (states == self._down).all() or (states != self._down).all()
-        return "failures" if about_failure else "visits to these states"
+        same = reward[0].states == self._down
+        return "failures" if same.all() or not same.any() else "visits to these states"
 
 
 def _floats(estimate: Estimate) -> Estimate:

@@ -10,77 +10,101 @@ import numpy as np
 
 from ..clocks.values import Array
 from ..system import graphs
-from ..system.chain import Chain, Tally
+from ..system.chain import Chain
+from ..system.reward import Reward, Term
 from .blind_spots import BlindSpots
 from .budget import FEWEST_RUNS, FEWEST_SEEN, UNSEEN, Budget
 from .estimate import Estimate, certain, of_mean, of_proportion
+from .score import Score
 from .walkers import Rules
 
 MOST_COPIES = 16_384
 OVERRUN = 10  # times the events asked for, before unfinished runs are given up
 
 
-def time_to_failure(chain: Chain, down: Array, budget: Budget) -> Estimate:
-    """Estimate the mean time until the chain reaches one of its absorbing `down` states."""
-    safe = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(down))
-    if down[chain.starts].all():
+def total(chain: Chain, term: Term, budget: Budget) -> Estimate:
+    """Estimate the time in a term's states, over all time."""
+    inside = chain.tally(term).states
+    over = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(inside))
+    if over[chain.starts].all():
         return certain(0.0)
+    endless = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(over))
     # Only a clock of bounded range can keep the edges of the other clocks from being taken.
     bounded = any(clock.is_bounded for clock in chain.timed.values())
-    if safe[chain.starts].any() or (safe.any() and not bounded):
+    if endless[chain.starts].any() or (endless.any() and not bounded):
         return certain(np.inf)
     spots = BlindSpots(chain)
-    spots.check_finite_means(~safe)
-    rules, over = Rules(chain, idle=1.0), down | safe
-    pilot, failures = budget.walkers(rules, max(16, budget.events // 50_000)), 0
-    while budget.used < budget.events / 5 and failures < 200:
-        budget.step(pilot)
-        if safe[pilot.state].any():
-            return certain(np.inf)
-        (failed,) = down[pilot.state].nonzero()
-        failures += len(failed)
-        pilot.reset(failed)
-
-    times = []
-    for count in _batches(budget, failures, "failures were seen", MOST_COPIES):
-        walkers, now = budget.walkers(rules, count), np.zeros(count)
-        while len(now):
-            now += budget.step(walkers)[0]
-            ended = over[walkers.state]
-            if ended.any():
-                if safe[walkers.state[ended]].any():
-                    return certain(np.inf)
-                times.append(now[ended])
-                now = now[~ended]
-                walkers.keep(~ended)
-            _check_overrun(budget, len(now), "runs ended in failure")
-    sample = np.concatenate(times)
+    spots.check_tails(inside & ~endless, budget.events)
+    sample = lives(chain, inside, over, endless, budget, enough_if_endless=True)
+    if np.isinf(sample).any():
+        return certain(np.inf)
+    if np.count_nonzero(sample) < FEWEST_SEEN and (sample == 0).any():
+        raise budget.too_few("visits to these states were seen")
     found = of_mean(sample.mean(), sample.var(ddof=1), len(sample))
-    if spots.unseen_share(budget.events, ~over) * found.mean > found.stderr:
+    if spots.unseen_share(budget.events, ~over & ~endless) * found.mean > found.stderr:
         raise budget.too_few("runs take the rare steps that lead to a long life")
     return found
 
 
+def lives(
+    chain: Chain,
+    inside: Array,
+    over: Array,
+    endless: Array,
+    budget: Budget,
+    enough_if_endless: bool = False,
+) -> Array:
+    """Return each run's time `inside` until it is `over`; infinite if it gets `endless`."""
+    rules, last = Rules(chain, idle=1.0), over | endless
+    pilot, finished = budget.walkers(rules, max(16, budget.events // 50_000)), 0
+    while budget.used < budget.events / 5 and finished < 200:
+        budget.step(pilot)
+        if enough_if_endless and endless[pilot.state].any():
+            return np.array([np.inf])
+        (ended,) = last[pilot.state].nonzero()
+        finished += len(ended)
+        pilot.reset(ended)
+
+    times, counted = [], inside[rules.source]
+    for count in _batches(budget, finished, "failures were seen", MOST_COPIES):
+        walkers, now = budget.walkers(rules, count), np.zeros(count)
+        while True:
+            done = last[walkers.state]
+            if done.any():
+                times.append(np.where(endless[walkers.state[done]], np.inf, now[done]))
+                if enough_if_endless and np.isinf(times[-1]).any():
+                    return times[-1]
+                now = now[~done]
+                walkers.keep(~done)
+            if not len(now):
+                break
+            _check_overrun(budget, len(now), "runs ended in failure")
+            wait, edge = budget.step(walkers)
+            now += wait * counted.take(edge)
+    return np.concatenate(times)
+
+
 def over_time(
-    chain: Chain, tally: Tally, times: Array, cumulative: bool, what: str, budget: Budget
+    chain: Chain, reward: Reward, times: Array, cumulative: bool, what: str, budget: Budget
 ) -> Estimate:
-    """Estimate the probability of the tally's states at each time, or its total up to it."""
-    inside, counting = tally.states, tally.edges.any()
-    if not counting and len(set(inside)) == 1:
-        return certain(inside[0] * (times if cumulative else np.ones_like(times)))
+    """Estimate the probability of a term's states at each time, or a reward's total up to it."""
+    rules = Rules(chain, idle=1e280)
+    score = Score(rules, reward)
+    varies = score.varies(np.ones(chain.size, dtype=bool))
+    if not varies.any():
+        return certain(score.states[0] * (times if cumulative else np.ones_like(times)))
     grid, position = np.unique(times, return_inverse=True)
     reach = grid * (1 + 1e-13) if not chain.discrete else grid  # so that 3 * 0.1 is by time 0.3
-    rules = Rules(chain, idle=1e280)
-    counted = rules.per_edge(tally.edges)
-    telling = counted | (inside[rules.target] != inside[rules.source])
 
     def run(count: int) -> tuple[Array, Array, Array]:
-        """Return the sum, the sum of squares and the telling edges seen, by each time."""
+        """Return the sum, the sum of squares and each term's happenings seen, by each time."""
         walkers = budget.walkers(rules, count)
         now, total, done = np.zeros(count), np.zeros(count), np.zeros(count, dtype=np.intp)
-        sums, squares, seen = np.zeros((3, len(grid)))
+        sums, squares = np.zeros((2, len(grid)))
+        seen = np.zeros((len(reward), len(grid)))
+        seen[:, 0] = score.minority(walkers.state)
         while len(now):
-            here = inside[walkers.state]
+            here = score.states[walkers.state]
             wait, edge = budget.step(walkers)
             passed = reach.searchsorted(now + wait)
             who, offset = graphs.blocks(passed - done)
@@ -89,28 +113,32 @@ def over_time(
             sums += np.bincount(when, value, len(grid))
             squares += np.bincount(when, value * value, len(grid))
             going = passed < len(grid)
-            seen += np.bincount(passed[telling[edge] & going], minlength=len(grid))
-            total += counted[edge] if counting else here * wait
-            now, total, done = (now + wait)[going], total[going], passed[going]
+            for k in np.flatnonzero(seen[:, 0] < FEWEST_SEEN):
+                seen[k] += np.bincount(passed[score.telling[k, edge] & going], minlength=len(grid))
+            now, done = (now + wait)[going], passed[going]
+            total = total[going] + score.earned(wait[going], edge[going])
             walkers.keep(going)
             _check_overrun(budget, len(now), f"runs reached t = {grid[-1]:g}", pilot=count < 20)
-        return sums, squares, seen.cumsum()
+        return sums, squares, seen.cumsum(axis=1)
 
     run(16)
     batches = list(_batches(budget, 16, f"runs reach t = {grid[-1]:g}", 4_000_000 // len(grid)))
     sums, squares, seen = (np.sum(x, axis=0) for x in zip(*map(run, batches), strict=True))
     runs = sum(batches)
-    if seen[-1] < FEWEST_SEEN and grid[-1] > 0:
+    if seen[varies, -1].max() < FEWEST_SEEN and grid[-1] > 0:
         raise budget.too_few(f"{what} were seen by t = {grid[-1]:g}")
     sums, squares = sums[position], squares[position]
     if not cumulative:
         return of_proportion(sums, runs)
     # One more run, as unlike the rest as a single event makes it, keeps a zero variance honest.
-    unseen = np.where(times > 0, 1.0, 0.0) if counting else times**2
+    unseen = (score.sizes[:, None] * np.where(score.is_time[:, None], times, times > 0))[
+        varies
+    ] ** 2
     variance = np.maximum(squares - sums**2 / runs, 0) / (runs - 1)
-    variance = np.where(variance > 1e-12 * (sums / runs) ** 2, variance, unseen / runs)
-    variance += np.where(seen[position] < FEWEST_SEEN, unseen * UNSEEN / runs, 0)
-    return of_mean(sums / runs, variance, runs, np.inf if counting else times)
+    variance = np.where(variance > 1e-12 * (sums / runs) ** 2, variance, unseen.max(axis=0) / runs)
+    variance += (unseen * (seen[varies][:, position] < FEWEST_SEEN)).max(axis=0) * UNSEEN / runs
+    low, high = (x if np.isinf(x) else x * times for x in (score.low, score.high))
+    return of_mean(sums / runs, variance, runs, low, high)
 
 
 def _batches(budget: Budget, finished: int, what: str, largest: int) -> Iterator[int]:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..clocks.values import Array
-from ..errors import ModelError
 from ..system import graphs
-from ..system.chain import Chain, Tally
+from ..system.chain import Chain
+from ..system.reward import Reward, Term
 from .blind_spots import BlindSpots
-from .budget import FEWEST_SEEN, UNSEEN, Budget
-from .estimate import Estimate, of_mean
+from .budget import FEWEST_SEEN, UNSEEN, Budget, TooFewEventsError
+from .estimate import Estimate, certain, of_mean
+from .score import Score
 from .walkers import Rules, Walkers
 
 BATCHES = 8  # observed, after two more of warm-up
@@ -16,15 +17,40 @@ FEWEST_COPIES, MOST_COPIES = 16, 4096
 MOST_STEPS = 200_000  # per copy, when trying again with fewer copies
 
 
-def estimate(chain: Chain, tally: Tally, what: str, budget: Budget) -> Estimate:
-    """Estimate the tally per unit time; `what` names its rare happenings."""
+def estimate(chain: Chain, reward: Reward, what: str, budget: Budget) -> Estimate:
+    """Estimate the reward per unit time; `what` names its rare happenings."""
+    (mean,), (variance,), copies, (score,) = _rates(chain, [reward], what, budget)
+    return of_mean(mean, variance[0], copies, score.low, score.high)
+
+
+def mean_stay(chain: Chain, states: Array, what: str, budget: Budget) -> Estimate | None:
+    """Estimate the time in the marked states per entry, or return None if there is neither."""
+    closed, inside = (
+        graphs.closed_classes(chain.size, chain.source, chain.target),
+        states[chain.label],
+    )
+    visited = set(closed[inside].tolist()) - {-1}
+    if not visited:
+        return None
+    if visited - set(closed[~inside].tolist()):
+        return certain(np.inf)
+    rewards: list[Reward] = [(Term("time", states),), (Term("entries", states),)]
+    (time, entries), covariance, copies, _ = _rates(chain, rewards, what, budget)
+    slope = np.array([1, -time / entries]) / entries
+    return of_mean(time / entries, max(slope @ covariance @ slope, 0), copies)
+
+
+def _rates(
+    chain: Chain, rewards: list[Reward], what: str, budget: Budget
+) -> tuple[Array, Array, int, list[Score]]:
+    """Return each reward per unit time, their covariance in one copy, and the copies used."""
     spots, rules = BlindSpots(chain), Rules(chain, idle=1.0)
-    spots.check_finite_means(np.ones(chain.size, dtype=bool))
+    scores = [Score(rules, reward) for reward in rewards]
+    spots.check_tails(np.ones(chain.size, dtype=bool), budget.events)
     closed = graphs.closed_classes(chain.size, chain.source, chain.target)
-    inside, recurrent = tally.states, closed >= 0
+    first, recurrent = scores[0], closed >= 0
     classes = len(np.unique(closed[recurrent]))
-    telling = rules.per_edge(tally.edges) | (inside[rules.target] & ~inside[rules.source])
-    can_vary = (telling & recurrent[rules.source]).any() or len(set(inside[recurrent])) > 1
+    varies = first.varies(recurrent)
     wanted = max(np.sqrt(budget.events) / 2, budget.events / (200 if classes > 1 else 1000))
     copies = int(np.clip(wanted, FEWEST_COPIES, MOST_COPIES))
 
@@ -34,33 +60,44 @@ def estimate(chain: Chain, tally: Tally, what: str, budget: Budget) -> Estimate:
         if spots.regimes(steps * BATCHES) == classes:
             walkers = _warmed_up(rules, copies, 2 * steps, recurrent, budget)
         if walkers is not None:
-            gain, time, seen = _observe(walkers, tally, telling, steps, budget)
+            gains, time, seen = _observe(walkers, scores, varies, steps, budget)
             if classes > 1:
-                seen += min(inside[walkers.state].sum(), (~inside[walkers.state]).sum())
-            if can_vary and seen < FEWEST_SEEN:
+                seen += first.minority(walkers.state)
+            rare = varies & (seen < FEWEST_SEEN)
+            if varies.any() and rare[varies].all():
                 raise budget.too_few(f"{what} were seen")
-            ratio, error = _ratios(gain, time, closed[walkers.state])
-            if _has_mixed(error, ratio):
+            found = [_ratios(gain, time, closed[walkers.state]) for gain in gains]
+            if all(_has_mixed(error, ratio) for ratio, error in found):
                 break
         if copies == FEWEST_COPIES or 4 * steps * BATCHES > MOST_STEPS:
             raise _unsettled(budget)
         copies = max(copies // 4, FEWEST_COPIES)
 
-    counting, variance = tally.edges.any(), np.var(ratio + error.sum(axis=0), ddof=1)
+    ratios = np.array([ratio for ratio, _ in found])
+    covariance = np.atleast_2d(np.cov([ratio + error.sum(axis=0) for ratio, error in found]))
+    span = first.sizes[varies & first.is_time].max(initial=0)  # of the reward for time
     well_seen = np.count_nonzero(np.bincount(closed[walkers.state]) >= FEWEST_SEEN)
-    if can_vary and classes > 1 and well_seen < classes:
-        variance += UNSEEN * (ratio.max() ** 2 if counting else 1) / copies
-    found = of_mean(ratio.mean(), variance, copies, np.inf if counting else 1)
-    missed = spots.unseen_share(budget.events, recurrent) * (found.mean if counting else 1)
-    if can_vary and missed > found.stderr:
+    if varies.any() and classes > 1 and well_seen < classes:
+        covariance[0, 0] += (
+            UNSEEN * max(span, first.has_counts * abs(ratios[0]).max()) ** 2 / copies
+        )
+    for k in np.flatnonzero(rare):  # what a few more happenings of a rare term would add
+        inside = first.inside[k, rules.target[first.telling[k]]]
+        rarer = inside == (2 * first.inside[k, walkers.state].sum() < copies)
+        stay = spots.hold[rules.target[first.telling[k]][rarer]].max(initial=0)
+        size = first.sizes[k] * (stay if first.is_time[k] else 1)
+        covariance[0, 0] += UNSEEN * (size / time.sum()) ** 2 * copies
+    at_stake = max(span, first.has_counts * abs(ratios[0].mean()))
+    missed = spots.unseen_share(budget.events, recurrent) * at_stake
+    if varies.any() and missed > np.sqrt(covariance[0, 0] / copies):
         raise _unsettled(budget)
-    return found
+    return ratios.mean(axis=1), covariance, copies, scores
 
 
-def _unsettled(budget: Budget) -> ModelError:
-    return ModelError(
+def _unsettled(budget: Budget) -> TooFewEventsError:
+    return TooFewEventsError(
         f"The system has not settled into its long run in {budget.events:,} events: some of its "
-        "steps are too rare. Simulate more events, or call the model's own measure."
+        "steps are too rare."
     )
 
 
@@ -92,20 +129,23 @@ def _warmed_up(
 
 
 def _observe(
-    walkers: Walkers, tally: Tally, telling: Array, steps: int, budget: Budget
-) -> tuple[Array, Array, int]:
-    """Return each batch's and copy's tally and time, and how many telling edges were seen."""
-    gains, times = np.zeros((2, BATCHES, len(walkers.state)))
-    counting = tally.edges.any()
-    reward = walkers.rules.per_edge(tally.edges) if counting else tally.states[walkers.rules.source]
-    reward, seen = reward.astype(float), 0
-    for gain, time in zip(gains, times, strict=True):
+    walkers: Walkers, scores: list[Score], varies: Array, steps: int, budget: Budget
+) -> tuple[Array, Array, Array]:
+    """Return each score, and the time, by batch and copy; and the first's happenings by term."""
+    times = np.zeros((BATCHES, len(walkers.state)))
+    gains, first = np.zeros((len(scores), *times.shape)), scores[0]
+    telling = first.telling & ~first.inside[:, walkers.rules.source]
+    seen, wanting = np.zeros(len(telling), dtype=int), varies.any()
+    for batch, time in enumerate(times):
+        tallies = list(zip(gains[:, batch], scores, strict=True))
         for _ in range(steps):
             wait, edge = budget.step(walkers)
             time += wait
-            gain += reward.take(edge) if counting else reward.take(edge) * wait
-            if seen < FEWEST_SEEN:
-                seen += int(np.count_nonzero(telling[edge]))
+            for gain, score in tallies:
+                gain += score.earned(wait, edge)
+            if wanting:
+                seen += telling[:, edge].sum(axis=1)
+                wanting = (seen[varies] < FEWEST_SEEN).any()
     return gains, times, seen
 
 

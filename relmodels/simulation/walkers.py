@@ -38,7 +38,9 @@ class Rules:
         if (self.last <= self.first).all():
             self.only = self.order[self.first.clip(max=len(slot) - 1)]
 
-        runs_on = chain.running[self.target]
+        self.held = chain.running | chain.paused
+        self.paused = np.ascontiguousarray(chain.paused.T) if chain.paused.any() else None
+        runs_on = self.held[self.target]
         keeps = np.vstack([chain.keeps, np.zeros((len(stuck), len(chain.timed)), dtype=bool)])
         self.starts = np.ascontiguousarray((runs_on & ~keeps).T)
         self.stops = np.ascontiguousarray(np.where(runs_on, 0, np.inf).T)
@@ -86,14 +88,14 @@ class Walkers:
         self.reset(np.arange(count))
 
     def reset(self, which: Array) -> None:
-        """Put these copies in the start state, with new clocks."""
+        """Put these copies in a start state, with new clocks."""
         chain = self.rules.chain
         state = np.full(len(which), chain.starts[0])
         if len(chain.starts) > 1:
             state = self.rng.choice(chain.starts, len(which), p=chain.odds / chain.odds.sum())
         self.state[which] = state
         self.left[:, which] = np.inf
-        for left, pool, on in zip(self.left, self.pools, chain.running[state].T, strict=True):
+        for left, pool, on in zip(self.left, self.pools, self.rules.held[state].T, strict=True):
             left[which[on]] = pool.take(int(on.sum()))
 
     def keep(self, which: Array) -> None:
@@ -110,6 +112,9 @@ class Walkers:
                 wait = np.floor(wait) + 1
         else:
             wait = np.full(count, np.inf)
+        if rules.paused is not None:
+            asleep = rules.paused[:, slot]
+            kept, self.left[asleep] = self.left[asleep], np.inf
         if self.pools:
             np.minimum(wait, self.left.min(axis=0), out=wait)
             winner = ((self.left == wait) * self.numbers).max(axis=0)
@@ -117,6 +122,8 @@ class Walkers:
             self.left -= wait
             if len(rules.fixed) > 1:
                 slot = self._after_ties(slot)
+        if rules.paused is not None:
+            self.left[asleep] = kept
         if rules.only is not None:
             edge = _pick(rules.only, slot)
         else:

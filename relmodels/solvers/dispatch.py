@@ -1,22 +1,23 @@
 """Choose the solver for each question about a model, and keep what it has worked out."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import sympy as sp
 
-from ..clocks.values import Array, Value
-from ..errors import ModelError
-from ..measures import term
+from ..clocks.values import Array, Value, as_float, expression
+from ..errors import ModelError, listed, remembered
 from ..system.chain import Chain, build
 from ..system.description import Description
+from ..system.reward import Reward, Term, in_parts, no_stays
 from . import markov, phases
 from .kernel import Kernel
 from .longrun import LongRun
 from .periods import OverlapError, Periods
-from .polynomials import MOST_STATES, NoClosedFormError
+from .polynomials import MOST_STATES, NoClosedFormError, too_large
 from .renewal import Renewal
 
 T = TypeVar("T")
@@ -26,89 +27,158 @@ FEW_PHASE_STATES = 300  # up to here a Markov chain is quicker than quadrature
 FEW_STAGED_STATES = 40  # up to here overlapping clocks are integrated quickly
 
 
-class Solver:
-    """The exact and numerical answers for one model."""
+class Route:
+    """One chain, exact or in floats, with the work that all its measures share."""
 
-    def __init__(self, description: Description, down: Array) -> None:
-        self.description, self.down = description, down
-        self.chain = build(description, description.is_exact)
-        self._long_runs: dict[tuple[bool, bool], LongRun] = {}
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+
+    @remembered
+    def periods(self) -> Periods:
+        """The chain, divided at its regeneration points."""
+        return _periods(self.chain)
+
+    @remembered
+    def long_run(self) -> LongRun:
+        """The chain of regeneration states."""
+        try:
+            return LongRun(self.periods)
+        except NoClosedFormError:
+            has_phases = any(clock.phases() for clock in self.chain.timed.values())
+            if not has_phases or phases.size(self.chain) > MOST_STATES:
+                raise
+            return LongRun(Periods(phases.expand(self.chain, MOST_STATES)))
+
+    def over_time(self, reward: Reward, times: Array, cumulative: bool) -> Array:
+        """Return the rate of a reward of positive floats at each time, or its total up to it."""
+        chain = self.periods.chain
+        states, edges = chain.weighted(reward)
+        most = np.inf if edges.any() else states.max() * (times if cumulative else 1)
+        if not len(times) or (not edges.any() and states.min() == states.max()):
+            return most * np.ones_like(times)
+        if chain.is_markov:
+            values = markov.over_time(chain, chain.earnings(reward), times, cumulative)
+        else:
+            values = Renewal(self.periods, chain.earnings(reward), cumulative).at(times)
+        return np.clip(values, 0, most)
+
+
+class Solver:
+    """The exact and numerical answers for one model, or for its life up to the first failure."""
+
+    def __init__(
+        self, description: Description, down: Array, whole: "Solver | None" = None
+    ) -> None:
+        self.description, self.down, self.whole = description, down, whole
+        self.chain: Chain = (
+            whole.chain.until_failure(down) if whole else build(description, description.is_exact)
+        )
+        self.own = Route(self.chain)
+
+    @cached_property
+    def until_failure(self) -> "Solver":
+        """The solver of the same model, stopped in its first down state."""
+        return Solver(self.description, self.down, self)
+
+    @cached_property
+    def unknowns(self) -> tuple[set[sp.Symbol], list[str]]:
+        """The symbols and the General clocks that matter."""
+        d, chain = self.description, self.chain
+        if not (self.whole and (d.symbols or d.unspecified)):
+            return d.symbols, d.unspecified
+        parameters = [x for clock in chain.timed.values() for x in clock.parameters.values()]
+        symbols = sp.Tuple(*{*chain.weight, *chain.odds, *parameters}).free_symbols
+        return symbols, [name for name in d.unspecified if name in chain.timed]
 
     @cached_property
     def numeric_chain(self) -> Chain:
         """The chain in floats."""
-        d = self.description
-        if d.symbols or d.unspecified:
+        d, chain, (symbols, unspecified) = self.description, self.chain, self.unknowns
+        if symbols or unspecified:
             needs = []
-            if d.symbols:
-                needs.append(f"give values to {', '.join(sorted(map(str, d.symbols)))} with subs()")
-            if d.unspecified:
-                names = ", ".join(f"{name!r} ({d.clocks[name].mean})" for name in d.unspecified)
+            if symbols:
+                needs.append(f"give values to {', '.join(sorted(map(str, symbols)))} with subs()")
+            if unspecified:
+                names = ", ".join(f"{name!r} ({d.clocks[name].mean})" for name in unspecified)
                 needs.append(f"replace the General clock {names} with with_clocks()")
             raise ModelError(f"This needs a model without symbols: {' and '.join(needs)}.")
-        return build(d, exactly=False) if d.is_exact else self.chain
+        if not chain.is_exact:
+            return chain
+        if not self.whole:
+            return build(d, exactly=False)
+        floats = {x: as_float(x) for x in {*chain.weight, *chain.odds}}
+        return replace(
+            chain,
+            timed={name: clock.mapped(as_float) for name, clock in chain.timed.items()},
+            weight=np.array([floats[x] for x in chain.weight], dtype=float),
+            odds=np.array([floats[x] for x in chain.odds]),
+        )
 
-    def long_run(self, states: Array, events: list[int] | None = None) -> Value:
-        """Return the long-run fraction of time in `states`, or the rate of `events` in them."""
+    @cached_property
+    def numeric(self) -> Route:
+        """The route in floats."""
+        return Route(self.numeric_chain) if self.chain.is_exact else self.own
 
-        def solve(chain: Chain) -> Value:
-            solver = self._long_run(chain, stopped=False)
-            value = solver.mean(solver.chain.tally(term(states, events)))
-            return value if chain.is_exact or events is not None else min(value, 1.0)
+    def long_run(self, reward: Reward) -> Value:
+        """Return the reward per unit time in the long run."""
+
+        def mean(term: Term) -> Value:
+            def solve(route: Route) -> Value:
+                value = route.long_run.mean(route.long_run.chain.tally(term))
+                return value if route.chain.is_exact or term.kind != "time" else min(value, 1.0)
+
+            value, amount = self._finish(self._closed_if_possible(solve)), expression(term.amount)
+            is_plain = amount.is_number and not self.description.is_exact
+            return value * (float(amount) if is_plain else amount)
+
+        return sum(map(mean, reward), sp.S.Zero if self.description.is_exact else 0.0)
+
+    def mean_stay(self, states: Array) -> Value:
+        """Return the long-run time in the marked states per entry into them."""
+
+        def solve(route: Route) -> Value:
+            tally = route.long_run.chain.tally
+            time, entries = tally(Term("time", states)), tally(Term("entries", states))
+            value = route.long_run.mean_stay(time, entries)
+            if value is None:
+                raise no_stays(self.description, states)
+            return value
 
         return self._finish(self._closed_if_possible(solve))
 
-    def mtsf(self) -> Value:
-        """Return the mean time to the first down state."""
+    def total(self, term: Term) -> Value:
+        """Return the time in the term's states, over all time."""
 
-        def solve(chain: Chain) -> Value:
-            solver = self._long_run(chain, stopped=True)
-            return solver.time_until(self.down[solver.chain.label])
+        def solve(route: Route) -> Value:
+            return route.long_run.total(route.long_run.chain.tally(term))
 
         return self._finish(self._closed_if_possible(solve))
 
     def kernel(self) -> Kernel:
         """Return the kernel on the user's own states."""
-        return self._closed_if_possible(lambda chain: Kernel(chain, self._finish))
+        return self._closed_if_possible(lambda route: Kernel(route.chain, self._finish))
 
-    def over_time(
-        self, times: Array, states: Array, events: list[int] | None, cumulative: bool, stop: bool
-    ) -> Array:
-        """Return a probability at each time, or a total up to it; `stop` at the first failure."""
-        periods = _periods(self.numeric_chain.stopped(self.down) if stop else self.numeric_chain)
-        chain = periods.chain
-        tally = chain.tally(term(states, events))
-        if not (len(times) and (tally.states.any() or tally.edges.any())):
-            return np.zeros_like(times)
-        if tally.states.all():
-            return times.copy() if cumulative else np.ones_like(times)
-        if chain.is_markov:
-            values = markov.over_time(chain, tally, times, cumulative)
-        else:
-            values = Renewal(periods, tally, cumulative).at(times)
-        return np.clip(values, 0, np.inf if events is not None else times if cumulative else 1)
+    def over_time(self, reward: Reward, times: Array, cumulative: bool) -> Array:
+        """Return the reward's rate at each time, or its total up to it."""
+        route = self.numeric
+        parts = (route.over_time(part, times, cumulative) * x for x, part in in_parts(reward))
+        return sum(parts, np.zeros_like(times))
 
-    def _long_run(self, chain: Chain, stopped: bool) -> LongRun:
-        key = chain.is_exact, stopped
-        if key not in self._long_runs:
-            chain = chain.stopped(self.down) if stopped else chain
-            try:
-                self._long_runs[key] = LongRun(_periods(chain))
-            except NoClosedFormError:
-                has_phases = any(clock.phases() for clock in chain.timed.values())
-                if not has_phases or phases.size(chain) > MOST_STATES:
-                    raise
-                self._long_runs[key] = LongRun(Periods(phases.expand(chain, MOST_STATES)))
-        return self._long_runs[key]
-
-    def _closed_if_possible(self, solve: Callable[[Chain], T]) -> T:
+    def _closed_if_possible(self, solve: Callable[[Route], T]) -> T:
         try:
-            return solve(self.chain)
-        except NoClosedFormError:
-            d = self.description
-            if d.symbols or d.unspecified or not d.has_floats:
+            return solve(self.own)
+        except NoClosedFormError as error:
+            symbols, unspecified = self.unknowns
+            if not (symbols or unspecified) and self.description.has_floats:
+                return solve(self.numeric)
+            if symbols or error.args != too_large().args:
                 raise
-            return solve(self.numeric_chain)
+            instead = "write its rates as floats, not as Fractions or SymPy numbers"
+            if unspecified:
+                instead = f"give {listed(unspecified)} a law of floats with with_clocks()"
+            raise NoClosedFormError(
+                f"The model's exact answer is too large to finish. For a numerical one, {instead}."
+            ) from None
 
     def _finish(self, value: Value) -> Value:
         """Give a result the type that the model's own numbers call for."""
@@ -121,9 +191,8 @@ class Solver:
         if value.is_number:
             return value.evalf(maxn=1000)
         # Rounding the coefficients of nearly equal transforms would lose their difference.
-        return (
-            _with_floats(value) if value.is_rational_function() and self.chain.is_markov else value
-        )
+        is_markov = (self.whole or self).chain.is_markov
+        return _with_floats(value) if value.is_rational_function() and is_markov else value
 
 
 def _periods(chain: Chain) -> Periods:

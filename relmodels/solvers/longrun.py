@@ -6,13 +6,14 @@ by way of one more state, the hub, that leads to each start state with its chanc
 """
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..clocks.values import Array, Value
+from ..errors import remembered
 from ..system import graphs
 from ..system.chain import Tally
 from . import closed_periods, numeric_periods, polynomials, stationary
@@ -52,29 +53,58 @@ class LongRun:
         """Return the tally per unit time in the long run."""
         self._new_budget()
         held, time = self._steady
-        counted = held[self.chain.slot[tally.edges]] * self.weight[tally.edges]
-        amount = held[: self.chain.size][tally.states].sum() + counted.sum()
+        amount = self._amount(held, tally)
         return self._result(amount / time if amount else 0)
+
+    def mean_stay(self, time: Tally, entries: Tally) -> Value | None:
+        """Return the time per entry in the long run, or None if there is neither."""
+        self._new_budget()
+        entered = self._classes(entries)
+        if self._classes(time) - entered:
+            return self._infinity
+        if not entered:
+            return None
+        held = self._steady[0]
+        return self._ratio(self._amount(held, time), self._amount(held, entries))
 
     def fractions(self) -> Array:
         """Return the long-run fraction of time in each state of a float chain."""
         held, time = self._steady
         return held[: self.chain.size] / time
 
-    def time_until(self, goal: Array) -> Value:
-        """Return the mean time to reach the absorbing states marked in `goal`."""
+    def total(self, tally: Tally) -> Value:
+        """Return the tally over all time."""
         self._new_budget()
-        if goal[self.chain.starts].all():
+        if self._classes(tally):
+            return self._infinity
+        if not tally.states.any():
             return self._result(0)
-        if (self.reached & (self.closed >= 0) & ~goal).any():
-            return sp.oo if self.chain.is_exact else np.inf
         x, exits = self._passage
-        time, arrivals = self._held(x)[: self.chain.size].sum(), exits.sum()
-        if not self.chain.is_exact and arrivals <= time * 1e-305:
-            raise stationary.out_of_range()
-        return self._result(time / arrivals) if time else self._result(0)
+        return self._ratio(self._amount(self._held(x), tally), exits.sum())
 
-    @cached_property
+    @property
+    def _infinity(self) -> Value:
+        return sp.oo if self.chain.is_exact else np.inf
+
+    def _amount(self, held: Array, tally: Tally) -> Any:
+        counted = held[self.chain.slot[tally.edges]] * self.weight[tally.edges]
+        return held[: self.chain.size][tally.states].sum() + counted.sum()
+
+    def _classes(self, tally: Tally) -> set[int]:
+        """Return the closed classes in which the tally grows for ever."""
+        counts = np.zeros(self.chain.slots, dtype=bool)
+        counts[: self.chain.size] = tally.states
+        counts[self.chain.slot[tally.edges]] = True
+        state, slot, value = self.amounts
+        earning = state[counts[slot] & self.reached[state] & value.astype(bool)]
+        return set(np.unique(self.closed[earning]).tolist()) - {-1}
+
+    def _ratio(self, top: Any, bottom: Any) -> Value:
+        if not self.chain.is_exact and bottom <= top * 1e-305:
+            raise stationary.out_of_range()
+        return self._result(top / bottom if top else 0)
+
+    @remembered
     def _passage(self) -> tuple[Array, Array]:
         """The weights of the transient states, and the flow from them into each other state."""
         hub, starts = self.chain.size, self.chain.starts
@@ -88,7 +118,7 @@ class LongRun:
         x[transient] = self._balanced(np.flatnonzero(transient), source, back, link)
         return x[:hub], _gather(hub, target[leaves], x[source[leaves]] * link[leaves])
 
-    @cached_property
+    @remembered
     def _steady(self) -> tuple[Array, Any]:
         """The amount in each slot in the long run, and the time in which they accrue."""
         recurrent = np.flatnonzero(self.reached & (self.closed >= 0))

@@ -5,7 +5,7 @@ from scipy import sparse, special
 
 from ..clocks.values import Array
 from ..errors import ModelError
-from ..system.chain import Chain, Tally
+from ..system.chain import Chain
 from .flow import Flow, uniformised
 from .longrun import LongRun
 from .periods import Periods
@@ -15,12 +15,10 @@ MOST_SPARSE_WORK = 2e9  # steps times edges
 SETTLED = 1e-9
 
 
-def over_time(chain: Chain, tally: Tally, times: Array, cumulative: bool) -> Array:
-    """Return the tally's rate at each time, or its total up to each time."""
+def over_time(chain: Chain, earnings: Array, times: Array, cumulative: bool) -> Array:
+    """Return the rate of earning at each time, or the total up to it; no slot earns below 0."""
     step, pace = uniformised(chain.size, chain.source, chain.target, chain.weight, chain.discrete)
-    reward = tally.states + np.bincount(
-        chain.source[tally.edges], chain.weight[tally.edges], minlength=chain.size
-    )
+    reward = earnings[: chain.size]
     steps = pace * float(times.max())
     if steps > 1e300:
         raise ModelError(f"The time {times.max():g} is too long for floats at this model's rates.")

@@ -17,7 +17,7 @@ from scipy import fft, sparse
 
 from ..clocks.values import Array
 from ..errors import ModelError
-from ..system.chain import Tally, instant_clocks
+from ..system.chain import instant_clocks
 from .numeric_periods import courses
 from .periods import Periods
 
@@ -62,19 +62,15 @@ def _delay_matrices() -> tuple[Array, Array]:
 class Renewal:
     """One measure of one chain, over time."""
 
-    def __init__(self, periods: Periods, tally: Tally, cumulative: bool) -> None:
+    def __init__(self, periods: Periods, earnings: Array, cumulative: bool) -> None:
         self.chain = chain = periods.chain
-        self.periods, self.tally, self.cumulative = periods, tally, cumulative
+        self.periods, self.reward, self.cumulative = periods, earnings, cumulative
         self.courses = courses(periods, np.ones(chain.size, dtype=bool))
         self.timers = list({t.name: t for c in self.courses for t in c.timers}.values())
         ends, shape = periods.ends, (chain.slots, chain.size)
         self.exits = sparse.csr_array(
             (chain.weight[ends], (chain.slot[ends], chain.target[ends])), shape=shape
         )
-        self.reward = np.bincount(
-            chain.slot[tally.edges], chain.weight[tally.edges], minlength=chain.slots
-        ).astype(float)
-        self.reward[: chain.size] += tally.states
 
     def at(self, times: Array) -> Array:
         """Return the measure at each time."""
@@ -86,7 +82,7 @@ class Renewal:
         values = np.full(len(times), np.nan)
         if (chain.running[start] & instant_clocks(chain)).any():
             times = np.maximum(times, 1e-100)
-        values[times == 0] = 0 if self.cumulative else self.tally.states[start]
+        values[times == 0] = 0 if self.cumulative else self.reward[start]
         todo = np.flatnonzero(times > 0)
         change, width = np.full(len(times), np.inf), np.inf
         widest = self._widest(start, times)
@@ -190,7 +186,7 @@ class Renewal:
     def _moments(self, width: float, cells: int) -> Iterator[tuple[int, list[int], Array]]:
         """Yield each regeneration state, its targets, and moments (column, cell, degree).
 
-        The columns are the kernel to each target, the time spent, and the tally.
+        The columns are the kernel to each target, the time spent, and the earnings.
         """
         for course in self.courses:
             ages, weights = course.nodes(width * np.arange(cells), width * cells)

@@ -14,13 +14,13 @@ from ..clocks.values import Array, Value, as_float, exact, is_zero
 from ..errors import ModelError, listed
 from . import graphs
 from .description import Description, State
-from .reward import Term
+from .reward import Reward, Term
 
 TIE = 1e-11  # fixed times this close, in relative terms, ring together
 
 
 class Tally(NamedTuple):
-    """What a measure adds up: the time in some states, and the passes along some edges."""
+    """What a measure adds up per unit of time in each state, and per pass along each edge."""
 
     states: Array
     edges: Array
@@ -101,13 +101,50 @@ class Chain:
         return dict(compress(self.timed.items(), self.running[state]))
 
     def tally(self, term: Term) -> Tally:
-        """Return the states and the edges that a term of a reward counts."""
+        """Mark the states and the edges that a term of a reward counts."""
         inside = term.states[self.label]
         if term.kind == "time":
             return Tally(inside, np.zeros(len(self.source), dtype=bool))
         if term.kind == "entries":
             return Tally(np.zeros_like(inside), inside[self.target] & ~inside[self.source])
         return Tally(np.zeros_like(inside), inside[self.source] & np.isin(self.event, term.events))
+
+    def weighted(self, reward: Reward) -> Tally:
+        """Return the amount of each state and each edge, for a reward without symbols."""
+        states, edges = np.zeros(self.size), np.zeros(len(self.source))
+        for term in reward:
+            marked = self.tally(term)
+            states[marked.states] += float(term.amount)
+            edges[marked.edges] += float(term.amount)
+        return Tally(states, edges)
+
+    def earnings(self, reward: Reward) -> Array:
+        """Return what a reward earns per unit of each slot, in a chain of floats."""
+        states, edges = self.weighted(reward)
+        earnings = np.bincount(self.slot, edges * self.weight, minlength=self.slots).astype(float)
+        earnings[: self.size] += states
+        return earnings
+
+    def until_failure(self, down: Array) -> "Chain":
+        """Return the stopped chain with one down state for all, and only the clocks that run."""
+        chain = self.stopped(down)
+        failed = down[chain.label]
+        merged = np.where(failed, failed.argmax(), np.arange(chain.size))
+        starts, place = np.unique(merged[chain.starts], return_inverse=True)
+        odds = np.zeros(len(starts), dtype=chain.odds.dtype)
+        np.add.at(odds, place, chain.odds)
+        used = chain.running.sum(axis=0) > 0
+        return replace(
+            chain,
+            timed=dict(compress(chain.timed.items(), used)),
+            starts=starts,
+            odds=odds,
+            running=chain.running[:, used],
+            paused=chain.paused[:, used],
+            target=merged[chain.target],
+            clock=np.append(np.cumsum(used) - 1, -1)[chain.clock],
+            restart=chain.restart[:, used],
+        ).pruned(np.ones(len(chain.source), dtype=bool))
 
     def stopped(self, down: Array) -> "Chain":
         """Return the chain that stays for ever in the first of the user's `down` states."""

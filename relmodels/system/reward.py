@@ -1,8 +1,16 @@
 """What a measure adds up: a weighted sum of times, rings and entries."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import compress
+from numbers import Real
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ..clocks.values import Array, Value
+import numpy as np
+import sympy as sp
+
+from ..clocks.values import Array, Value, expression, is_zero
+from ..errors import ModelError, listed
+from .description import Description
 
 
 class Term(NamedTuple):
@@ -15,3 +23,82 @@ class Term(NamedTuple):
 
 
 Reward: TypeAlias = tuple[Term, ...]
+
+
+def time_in(description: Description, states: Any, amount: Value = 1) -> Reward:
+    """Return the reward of `amount` per unit of time in these states."""
+    return (Term("time", description.mask(states), amount),)
+
+
+def rings(description: Description, clock: str, states: Any = None, amount: Value = 1) -> Reward:
+    """Return the reward of `amount` per ring of a clock, only in `states` if given."""
+    anywhere = np.ones(len(description.states), dtype=bool)
+    where = anywhere if states is None else description.mask(states)
+    return (Term("rings", where, amount, tuple(description.rings(clock))),)
+
+
+def entries_into(description: Description, states: Any, amount: Value = 1) -> Reward:
+    """Return the reward of `amount` per step from outside these states into one of them."""
+    return (Term("entries", description.mask(states), amount),)
+
+
+def profit(description: Description, time: Any = (), events: Any = (), entries: Any = ()) -> Reward:
+    """Return the reward of three lists of pairs, each of states or a clock and an amount."""
+    d = description
+    terms = [
+        *(time_in(d, states, x) for states, x in _pairs("time", "states", time)),
+        *(rings(d, clock, None, x) for clock, x in _pairs("events", "clock", events)),
+        *(entries_into(d, states, x) for states, x in _pairs("entries", "states", entries)),
+    ]
+    if not terms:
+        raise ModelError(
+            "A profit needs at least one amount, as in time=[(states, amount)], "
+            "events=[(clock, amount)] or entries=[(states, amount)]."
+        )
+    return tuple(term for (term,) in terms if not is_zero(term.amount))
+
+
+def in_parts(reward: Reward) -> list[tuple[Value, Reward]]:
+    """Split a reward into factors times rewards whose amounts are floats from 0 to 1.
+
+    A solver in floats then meets neither a symbol nor a subtraction.
+    """
+    groups: dict[sp.Expr, list[Term]] = {}
+    for term in reward:
+        amount = expression(term.amount)
+        size, rest = (float(amount), sp.S.One) if amount.is_number else (1.0, amount)
+        groups.setdefault(rest if size > 0 else -rest, []).append(term._replace(amount=abs(size)))
+    parts = []
+    for factor, terms in groups.items():
+        most = max(term.amount for term in terms)
+        scaled = tuple(term._replace(amount=term.amount / most) for term in terms)
+        parts.append((float(factor) * most if factor.is_number else factor, scaled))
+    return parts
+
+
+def no_stays(description: Description, states: Array) -> ModelError:
+    """Return the error for a mean stay in states that the long run never sees."""
+    names = listed(compress(description.states, states))
+    return ModelError(
+        f"In the long run the system never enters {{{names}}}, so there are no stays to average. "
+        "For states that are left for good, ask for time_before_failure(states) or "
+        "expected_time(states, t)."
+    )
+
+
+def _pairs(name: str, first: str, given: Any) -> Iterator[tuple[Any, Value]]:
+    if isinstance(given, Mapping):
+        given = given.items()
+    is_list = isinstance(given, Iterable) and not isinstance(given, str)
+    for pair in () if given is None else given if is_list else [given]:
+        if not (isinstance(pair, tuple | list) and len(pair) == 2):
+            raise ModelError(f"{name} must be a list of pairs [({first}, amount)], not {given!r}.")
+        amount = pair[1]
+        is_value = isinstance(amount, Real | sp.Expr) and not isinstance(amount, bool)
+        value = expression(amount) if is_value else sp.nan
+        if value.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or value.is_extended_real is False:
+            raise ModelError(
+                f"In {name}, each pair is ({first}, amount), and the amount must be a finite "
+                f"number or a SymPy expression, not {amount!r}."
+            )
+        yield pair[0], amount
