@@ -19,14 +19,25 @@ class _Printer(LatexPrinter):
         """Six digits, so that round-off never shows."""
         return str(super()._print_Float(sp.Float(f"{float(expr):.6g}", 15)))
 
-    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        """A sum that would open with a minus opens with its constant or its first positive term."""
-        terms = list(super()._as_ordered_terms(expr, order))
-        positive = [term for term in terms if not term.as_coeff_Mul()[0].is_negative]
-        if positive and positive[0] is not terms[0]:
-            first = next((term for term in positive if term.is_Number), positive[0])
-            terms.insert(0, terms.pop(terms.index(first)))
-        return terms
+    def _print_Add(self, expr: sp.Expr, order: str | None = None) -> str:
+        tex = ""
+        for term in _terms(expr):
+            if tex:
+                minus = term.could_extract_minus_sign()
+                tex, term = (tex + " - ", -term) if minus else (tex + " + ", term)
+            inner = self._print(term)
+            tex += rf"\left({inner}\right)" if term.is_Add or term.has(sp.Mod) else inner
+        return tex
+
+
+def _terms(expr: sp.Expr) -> list[sp.Expr]:
+    """A sum that would open with a minus opens with its constant or its first positive term."""
+    terms = list(expr.as_ordered_terms())
+    positive = [term for term in terms if not term.as_coeff_Mul()[0].is_negative]
+    if positive and positive[0] is not terms[0]:
+        first = next((term for term in positive if term.is_Number), positive[0])
+        terms.insert(0, terms.pop(terms.index(first)))
+    return terms
 
 
 def _tex(expr: Any) -> str:
@@ -65,7 +76,7 @@ def _pieces(expr: Any, room: float) -> list[str]:
         return [tex]
     if expr.is_Add:
         pieces: list[str] = []
-        for term in _Printer()._as_ordered_terms(expr):
+        for term in _terms(expr):
             minus = term.could_extract_minus_sign()
             first, *rest = _bracketed(-term if minus else term, room - 2)
             pieces += [("- " if minus else "+ " if pieces else "") + first, *rest]

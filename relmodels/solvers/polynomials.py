@@ -4,22 +4,21 @@ Whatever is not a sum, product or whole power, such as exp(-T*lambda) or an
 unspecified transform, is treated as one more variable.
 """
 
-from bisect import insort
 from collections.abc import Iterable
-from functools import cache, cmp_to_key, reduce
+from functools import cache, reduce
 from operator import add, mul
 from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from ..clocks.values import Array
 from ..errors import ModelError
 
 Polynomial: TypeAlias = Any
 
-MOST_WORK = 8e7  # products of two small terms; a few seconds
+MOST_TERM_PRODUCTS = 8e7  # of two small terms, for one question; a few seconds
 MOST_TERMS = 20_000  # in a numerator or a denominator
 MOST_VARIABLES = 300
 MOST_STATES = 3_000
@@ -64,7 +63,7 @@ class Field:
         """Multiply two polynomials, and charge the budget before doing so."""
         words = (1 + _bits(a) / 256) * (1 + _bits(b) / 256)
         self.work += 100 + len(a) * len(b) * words * (1 + len(self.variables) / 16)
-        if self.work > MOST_WORK or max(len(a), len(b)) > 10 * MOST_TERMS:
+        if self.work > MOST_TERM_PRODUCTS or max(len(a), len(b)) > 10 * MOST_TERMS:
             raise too_large()
         return a * b
 
@@ -91,7 +90,11 @@ class Field:
         if polynomial.is_zero():
             return (sp.S.Zero,)
         if len(polynomial) <= FACTOR_UP_TO and polynomial.total_degree() <= 60:
-            content, factors = polynomial.factor()
+            # python-flint 0.9 overflows on sorting integer factors with coefficients from 2**31.
+            # Over the rationals it finds the same factors, with whole coefficients.
+            rationals = fmpq_mpoly_ctx.get(self.ring.names(), "lex")
+            constant, factors = fmpq_mpoly(polynomial, rationals).factor()
+            content = int(constant)
         else:
             common = polynomial.term_content()
             content, factors = 1, [(common, 1), (polynomial / common, 1)]
@@ -101,36 +104,15 @@ class Field:
             if min(factor.terms(), key=lambda term: sum(term[0]))[1] < 0:
                 factor, content = -factor, content * (-1) ** power
             parts.append(self._sum(factor) ** int(power))
-        return sp.Integer(int(content)), *parts
+        return sp.Integer(content), *parts
 
     def _sum(self, polynomial: Polynomial) -> sp.Expr:
         powers = cache(lambda i, k: self.variables[i] ** int(k))
-        terms = [
-            [sp.Integer(int(c))] * (c != 1) + [powers(i, k) for i, k in enumerate(monomial) if k]
+        terms = (
+            sp.Mul(int(c), *(powers(i, k) for i, k in enumerate(monomial) if k))
             for monomial, c in polynomial.terms()
-        ]
-        if len(terms) < 20 or not all(v.is_Symbol and v.is_commutative for v in self.variables):
-            return sp.Add(*(sp.Mul(*term) for term in terms))
-        return _quick_sum(terms)
-
-
-def _quick_sum(terms: list[list[sp.Expr]]) -> sp.Expr:
-    """Return the sum of unlike products of powers of symbols, exactly as `Add` would.
-
-    `Add` and `Mul` spend most of their time looking for like terms, and comparing
-    the same few factors again and again to sort them.
-    """
-    in_order = cmp_to_key(sp.Basic.compare)
-    rank = {x: n for n, x in enumerate(sorted({x for term in terms for x in term}, key=in_order))}
-    for term in terms:
-        term.sort(key=lambda x: -1 if x.is_Integer else rank[x])
-    products = sorted((t for t in terms if len(t) > 1), key=lambda t: (len(t), *map(rank.get, t)))
-    parts = [sp.Mul._from_args(term, True) for term in products]
-    for term in terms:
-        if len(term) == 1 and not term[0].is_Integer:
-            insort(parts, term[0], key=in_order)
-    constant = [sp.Mul(*term) for term in terms if all(x.is_Integer for x in term)]
-    return sp.Add._from_args(constant + parts, True)
+        )
+        return sp.Add(*terms)
 
 
 def _bits(polynomial: Polynomial) -> int:

@@ -1,0 +1,57 @@
+"""A model that mixes symbols with arbitrary floats agrees with the float solver."""
+
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from relmodels import Deterministic, Exponential, Gamma, Lindley, Model
+from tests.core.examples import standby
+
+x, y = sp.symbols("x y", positive=True)
+floats = st.floats(1e-10, 1e10) | st.integers(1, 100_000).map(lambda n: 1 / n)
+
+
+def value(formula, point):
+    exact = {symbol: sp.Rational(number) for symbol, number in point.items()}
+    return float(sp.sympify(formula).xreplace(exact).evalf(30, maxn=1000))
+
+
+@pytest.mark.parametrize("a", [1 / 8760, 1 / 3, 1e-10])
+def test_a_symbol_beside_a_long_float(a):
+    repair = Exponential(rate=x)
+    for model in (standby(a, repair), standby(y, repair).subs({y: a})):
+        for mu in (a / 3, 2.0):
+            expected = mu * (mu + a) / (mu**2 + a * mu + a**2)
+            assert value(model.availability(), {x: mu}) == approx(expected, rel=1e-13)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=50)
+@given(st.data(), st.integers(2, 5), floats, floats)
+def test_markov_models(data, size, at_x, at_y):
+    state = st.integers(0, size - 1)
+    rate = floats | st.tuples(floats, st.sampled_from([x, y])).map(lambda pair: sp.Mul(*pair))
+    rows = [(k, data.draw(rate) if k else x, (k + 1) % size) for k in range(size)]
+    rows += data.draw(st.lists(st.tuples(state, rate, state), max_size=4))
+    point = {x: at_x, y: at_y}
+    model = Model(rows, start=0, down={size - 1})
+    numeric = Model([(i, value(r, point), j) for i, r, j in rows], start=0, down={size - 1})
+    for measure in (Model.availability, Model.mtsf):
+        assert value(measure(model), point) == approx(measure(numeric), rel=1e-11, abs=0)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=30)
+@given(st.integers(0, 3), st.booleans(), floats, st.floats(1e-6, 50))
+def test_timed_models(kind, symbolic_failure, failure, load):
+    repair = [
+        lambda rate: Deterministic(1 / rate),
+        lambda rate: Gamma(2, rate=rate),
+        lambda rate: Gamma(1.5, rate=rate),
+        lambda rate: Lindley(rate),
+    ][kind]
+    rate = failure / load
+    model = standby(x, repair(rate)) if symbolic_failure else standby(failure, repair(x))
+    point, numeric = {x: failure if symbolic_failure else rate}, standby(failure, repair(rate))
+    for measure in (Model.availability, Model.mtsf):
+        assert value(measure(model), point) == approx(measure(numeric), rel=1e-8, abs=0)
