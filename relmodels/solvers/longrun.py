@@ -16,7 +16,7 @@ from ..clocks.values import Array, Value
 from ..errors import remembered
 from ..system import graphs
 from ..system.chain import Tally
-from . import closed_periods, numeric_periods, polynomials, stationary
+from . import closed_periods, numeric_periods, polynomials, stationary, underflow
 from .periods import Amounts, Periods
 
 
@@ -42,6 +42,8 @@ class LongRun:
         else:
             source, target, weight = periods.links(self.amounts, self.weight)
         real = weight.astype(bool)
+        if not (chain.is_markov or chain.is_exact):
+            underflow.check_links(periods, source[real], target[real])
         self.reached = np.ones(chain.size, dtype=bool)
         if not (chain.is_markov and real.all()):
             self.reached = graphs.reached(chain.size, source[real], target[real], chain.starts)

@@ -1,8 +1,8 @@
 """Gauss rules for integrals over the time until the first of some clocks rings.
 
 Panels grow geometrically, so no time unit is preferred, and are halved until each one
-integrates the density to the mass that the distribution function gives it. That finds
-poles, jumps and narrow peaks without being told where they are.
+sees the density as a polynomial, and integrates it to the mass that the distribution function
+gives it. That finds poles, jumps, kinks and narrow peaks without being told where they are.
 """
 
 import warnings
@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
+from numpy.polynomial.legendre import leggauss, legvander
 
 from ..clocks import Clock
 from ..clocks.values import Array
@@ -19,6 +19,7 @@ from ..errors import ModelError
 from ..system.chain import TIE
 
 _NODES, _WEIGHTS = leggauss(16)
+_HIGHEST = legvander(_NODES, 15)[:, -3:]  # a smooth density has none of these degrees
 MOST_PANELS = 20_000
 NOISE = 1e-15  # of a distribution function near 1
 
@@ -81,8 +82,10 @@ class Timer:
         error = np.where(missed, mass, abs(weights.sum(axis=1) - mass))
         weights[missed] = w[missed]
         off = error > NOISE
+        # The mass alone would pass a jump in the middle of a panel, or two that cancel.
+        error += abs(weights @ _HIGHEST).sum(axis=1) / 10
         weights[off] *= (np.maximum(mass[off], 0) / weights[off].sum(axis=1).clip(1e-300))[:, None]
-        return weights, np.where(off, error / np.maximum(mass, 1e-4), 0)
+        return weights, np.where(error > NOISE, error / np.maximum(mass, 1e-4), 0)
 
     @cached_property
     def edges(self) -> Array:
@@ -93,7 +96,7 @@ class Timer:
         offsets = scale * 2.0 ** np.arange(-80, 1)
         while self.low + offsets[-1] < min(self.high, 1e200) and not self._ended(offsets[-1]):
             offsets = np.append(offsets, offsets[-1] * 2.0 ** np.arange(1, 4))
-        edges = np.unique(np.minimum(self.low + offsets, self.high))
+        edges = np.unique(np.minimum(np.append(self.low + offsets, self._bins), self.high))
         found, left, right = [np.array([self.low]), edges], edges[:-1], edges[1:]
         while len(left):
             # Rescaling puts a panel's mass right, which leaves an error in proportion to its width.
@@ -101,12 +104,36 @@ class Timer:
             middle = (left[rough] + right[rough]) / 2
             left, right = np.append(left[rough], middle), np.append(middle, right[rough])
             found.append(middle)
-            if sum(map(len, found)) > MOST_PANELS:
+            if sum(map(len, found)) > MOST_PANELS + len(self._bins):
                 raise ModelError(
                     f"The density of clock {self.name!r} cannot be integrated to 8 digits: it is "
                     "too rough, or does not match its distribution function. Use simulate()."
                 )
         return np.unique(np.concatenate(found))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The times between which the clock is all but sure to ring."""
+        return (self.low, self.high) if self.fixed else tuple(self.law.ppf([1e-7, 1 - 1e-7]))
+
+    @cached_property
+    def kinks(self) -> Array:
+        """The positive times at which the distribution is not smooth."""
+        if self.fixed:
+            return self.edges[self.edges > 0]
+        edges, widths = self.edges[1:-1], np.diff(self.edges)
+        # Halving closes in on a jump of the density, so the narrowest panels lie beside it.
+        pair = np.pad(widths[:-1] + widths[1:], 1)
+        least = (pair[1:-1] < pair[:-2]) & (pair[1:-1] <= pair[2:])
+        found = edges[least & (pair[1:-1] < 1e-5 * (edges - self.low))]
+        kinks = np.unique([self.low, self.high, *self._bins, *found])
+        return kinks[(kinks > 0) & (kinks < np.inf)]
+
+    @cached_property
+    def _bins(self) -> Array:
+        """The edges of a histogram's bins, which spare the search for its jumps."""
+        bins = np.asarray(getattr(getattr(self.law, "dist", None), "_hbins", ()), dtype=float)
+        return np.interp(bins, bins[[0, -1]], [self.low, self.high]) if len(bins) else bins
 
     def _ended(self, offset: float) -> bool:
         x = np.array([self.low + offset])

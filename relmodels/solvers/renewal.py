@@ -18,6 +18,7 @@ from scipy import fft, sparse
 from ..clocks.values import Array
 from ..errors import ModelError
 from ..system.chain import instant_clocks
+from .abrupt import Beats
 from .numeric_periods import courses
 from .periods import Periods
 
@@ -99,14 +100,31 @@ class Renewal:
                     raise ModelError(
                         f"The value at t = {times[late[np.argmax(change[late])]]:g} does not "
                         "reach 6 digits: the model is too large, or still changes abruptly after "
-                        "too many of its nearly fixed times. Use simulate(), or an earlier time."
+                        "too many of its nearly fixed times, or does so at this very time. Use "
+                        "simulate(), or another time."
                     ) from None
                 todo, width = np.setdiff1d(todo, late), 2 * width
                 continue
             change[todo] = np.nan_to_num(abs(new - values[todo]), nan=np.inf)
             values[todo] = np.where(width <= 1.001 * widest[todo], new, np.nan)
-            todo = todo[~(change[todo] <= TOLERANCE * abs(new) + 1e-12 * abs(new).max() + 1e-15)]
+            done = change[todo] <= TOLERANCE * abs(new) + 1e-12 * abs(new).max() + 1e-15
+            beats = Beats(self.periods, self.timers, start, width, horizon)
+            spiked = self._spiked(beats, times[todo], start, change[todo] < np.inf)
+            change[todo[spiked]] = np.inf
+            todo = todo[~done | spiked | beats.beside_kink(times[todo])]
         return values
+
+    def _spiked(self, beats: Beats, times: Array, start: int, among: Array) -> Array:
+        """Whether each time lies in a spike after a fixed time, which the grid smooths over."""
+        since = beats.since(times)
+        jumps = any(c.is_fixed for c in self.chain.clocks_in(start).values())
+        close = among & (since < np.inf) & (jumps | (since > 0))
+        probes = np.unique(np.append(0, since[close]))
+        for state in beats.states if close.any() else ():
+            true, seen = self._from(state, probes), self._solve(beats.width, probes + 1e-300, state)
+            if (abs(true - seen) > LAST_TOLERANCE).any():
+                return close
+        return np.zeros_like(close)
 
     def _widest(self, start: int, times: Array) -> Array:
         """Return the widest cell that can be trusted at each time.
@@ -138,7 +156,7 @@ class Renewal:
 
     def _aligned(self, width: float, horizon: float) -> float:
         """Return a cell width from width / 2 to width that best divides the fixed times."""
-        kinks = np.array([x for t in self.timers for x in (t.low, t.high) if 0 < x <= 2 * horizon])
+        kinks = np.array([x for t in self.timers for x in t.kinks if x <= 2 * horizon])
         if not len(kinks) or kinks.max() < width / 2 or horizon > MOST_CELLS * width:
             return width
         fewest = int(np.ceil(kinks.max() / width * (1 - 1e-12)))

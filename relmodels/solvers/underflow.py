@@ -1,0 +1,28 @@
+"""Refuse a chain whose fate rests on a chance that floats round to zero."""
+
+import numpy as np
+
+from ..clocks.values import Array
+from ..system import graphs
+from .periods import Periods
+from .quadrature import Timer
+from .stationary import out_of_range
+
+
+def check_links(periods: Periods, source: Array, target: Array) -> None:
+    """Check that the links found by integration leave the chain its true closed classes.
+
+    Any other link that has underflowed is too faint to show in an answer.
+    """
+    chain = periods.chain
+    timers = [Timer(name, clock) for name, clock in chain.timed.items()]
+    earliest = np.array([timer.low for timer in timers] + [0])[chain.clock]
+    rivals = chain.running[chain.source] & (chain.clock[:, None] != np.arange(len(timers)))
+    possible = earliest < np.where(rivals, [timer.high for timer in timers], np.inf).min(axis=1)
+    steps = np.append(source, chain.source[possible]), np.append(target, chain.target[possible])
+    true = graphs.closed_classes(chain.size, *steps)
+    found = graphs.closed_classes(chain.size, source, target)
+    kept = periods.fresh & (found >= 0) & graphs.reached(chain.size, *steps, chain.starts)
+    inside = true[kept][np.unique(found[kept], return_index=True)[1]]
+    if (inside < 0).any() or len(set(inside)) < len(inside):
+        raise out_of_range()
