@@ -210,7 +210,7 @@ def _periods(chain: Chain) -> Periods:
     if not periods.overlaps.any() or size > MOST_PHASE_STATES:
         return periods
     # Phases give flat closed forms, take larger models, and lose no digits to a late start.
-    if periods.has_late_start:
+    if periods.late_clocks:
         many = not all(counts) and size > FEW_PHASE_STATES
     else:
         many = size > FEW_STAGED_STATES

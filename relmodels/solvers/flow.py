@@ -29,11 +29,15 @@ class Flow:
         self.terms = 0 if discrete else 20 + min(self.size, 100)
 
     def at(self, starts: Array, times: Array, reward: Array | None = None) -> tuple[Array, Array]:
-        """Return the chances (times, starts, states) and the reward earned (times, starts)."""
+        """Return the chances (times, starts, states) and the reward earned (times, starts).
+
+        Each start is a state, or a row of chances.
+        """
         size = self.size
         reward = np.zeros(size) if reward is None else reward
         whole, part = np.divmod(times * self.pace, 1)
-        chance, earned = self._series(np.eye(size)[starts], part, reward)
+        rows = starts if starts.ndim == 2 else np.eye(size)[starts]
+        chance, earned = self._series(rows, part, reward)
         if not whole.any():
             return chance, earned
         if self.terms:

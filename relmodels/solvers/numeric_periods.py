@@ -1,123 +1,214 @@
-"""What a period holds, in floats: the region's flow, integrated against its clocks."""
+"""What a period holds, in floats: each stage's chances, integrated against its clocks.
 
-from collections.abc import Iterator
+After a late start the rest of the period is a function of the moment of that start. It is
+interpolated on panels, which are split until it is a polynomial wherever the start is likely.
+"""
+
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ..clocks.values import Array
 from ..errors import ModelError, listed
-from ..system.chain import TIE
-from .flow import Flow, uniformised
-from .periods import Amounts, Periods, Region
-from .quadrature import Timer, race
+from .periods import Amounts, Periods
+from .quadrature import panels, race
+from .stages import Integrator, Piece, TimedStage, integrators
 
-MOST_TIMED_STATES = 2_000
-MOST_WORK = 5e10  # multiplications for one region and one question
-
-
-class Course:
-    """A region with its clocks: where a period is, and which clock ends it, at each age."""
-
-    def __init__(self, periods: Periods, region: Region, timers: list[Timer]) -> None:
-        self.chain = chain = periods.chain
-        self.region, self.timers = region, [timers[c] for c in region.clocks]
-        size = len(region.members)
-        edges = region.edges[chain.clock[region.edges] < 0]
-        source = np.searchsorted(region.members, chain.source[edges])
-        inside = np.searchsorted(region.members, chain.target[edges])
-        target = np.where(periods.ends[edges], size, inside)  # one more state: the period is over
-        rates = chain.weight[edges]
-        step, pace = uniformised(size + 1, source, target, rates, discrete=False)
-        self.flow = Flow(step, pace if len(rates) else 1e-300)
-        self.grading = np.empty(0)
-        if len(rates):  # panels that resolve everything from the fastest step to the slowest
-            ratio = np.log1p(min(1, 6 / size))
-            self.grading = np.exp(np.arange(-np.log(pace), np.log(100 * size / rates.min()), ratio))
-        self.work = 0.0
-        self._check_ties()
-
-    def nodes(self, edges: Array, until: float) -> tuple[Array, Array]:
-        """Return ages, and their weights for the time spent and for each clock's ring."""
-        if len(self.grading):
-            octaves = np.log2(min([until, *(t.edges[-1] for t in self.timers)]) + 1e-300)
-            later = 2.0 ** np.arange(np.floor(np.log2(self.grading[-1])), octaves)
-            edges = np.concatenate([edges, self.grading, later])
-        ages, weights = race(self.timers, edges, until)
-        used = weights.any(axis=1)
-        return ages[used], weights[used]
-
-    def chances(self, ages: Array) -> Iterator[tuple[int, Array]]:
-        """Yield each start, and the chance of each member at each age if no timed clock rings."""
-        size, starts = self.flow.size, self.region.starts
-        squarings = np.log2(ages * self.flow.pace + 1).sum()
-        self.work += len(starts) * size * ((size + 50) * squarings + len(ages) * self.flow.terms)
-        if self.work > MOST_WORK:
-            clocks = listed(timer.name for timer in self.timers)
-            raise ModelError(
-                f"The clock {clocks} runs on through {size - 1:,} states, among them "
-                f"{self.chain.name(self.region.members[0])!r}: too many to solve. Use simulate()."
-            )
-        parts = min(len(starts), 1 + len(starts) * len(ages) * size // 5_000_000)
-        for some in np.array_split(starts, parts):
-            chance = self.flow.at(some, ages)[0]
-            for k, start in enumerate(self.region.members[some]):
-                yield int(start), chance[:, k, :-1]
-
-    @property
-    def slots(self) -> Array:
-        """The slot of each column of the weights (rows) in each member (columns)."""
-        return self.region.members + self.chain.size * np.append(0, self.region.clocks + 1)[:, None]
-
-    def _check_ties(self) -> None:
-        end = min((timer.high for timer in self.timers), default=0)
-        pairs = zip(self.region.clocks, self.timers, strict=True)
-        tied = [c for c, timer in pairs if timer.fixed and timer.high <= end * (1 + TIE)]
-        for state in self.region.members if len(tied) > 1 else ():
-            self.chain.check_tie(state, tied)
-
-
-def courses(periods: Periods, among: Array) -> list[Course]:
-    """Return the course of each region of the marked states."""
-    chain = periods.chain
-    if periods.overlaps.any():
-        raise ModelError("The non-exponential clocks overlap. Use simulate().")
-    if among.sum() > MOST_TIMED_STATES:
-        raise ModelError(
-            f"With non-exponential clocks the limit is {MOST_TIMED_STATES:,} states, and this "
-            f"model has {among.sum():,}. Use simulate()."
-        )
-    timers = [Timer(name, clock) for name, clock in chain.timed.items()]
-    return [Course(periods, region, timers) for region in periods.regions(among)]
+TOLERANCE = 1e-9
+LATE_TOLERANCE = 2e-7  # on each panel
+NEGLIGIBLE = 1e-30  # a chance, or a share of a period's time, that need not keep its digits
+MOST_HALVINGS = 4
+MOST_LATE_PANELS = 300
+# The ends are nodes too, just inside a jump, so that a thin layer beside one is seen.
+_MOMENTS = chebyshev.chebpts2(14) * (1 - 1e-10)
+_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_MOMENTS, len(_MOMENTS) - 1))
+_NO_EDGES = np.empty(0)
 
 
 def amounts(periods: Periods) -> Amounts:
     """Return the amounts as floats; a memoryless state's time is scaled to 1."""
     plain = np.flatnonzero(~periods.is_timed)
     found = [(plain, plain, np.ones(len(plain)))]
-    for course in courses(periods, periods.is_timed):
-        ages, weights = course.nodes(np.empty(0), np.inf)
-        slots = course.slots.ravel()
-        for start, chance in course.chances(ages):
-            held = weights.T @ chance
-            held[0] += _tail(course, ages, weights[:, 0], chance, held[0].sum())
-            some = np.flatnonzero(held)
-            found.append((np.full(len(some), start), slots[some], held.ravel()[some]))
+    for integrator in integrators(periods, periods.is_timed):
+        held, halvings = settled(integrator, np.inf)
+        if any(stage.is_late for stage in integrator.stages):
+            held = _with_late_starts(integrator, held, halvings)
+        start, slot = np.nonzero(held)
+        found.append((integrator.starts[start], integrator.slots[slot], held[start, slot]))
     return Amounts(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _tail(course: Course, ages: Array, waits: Array, chance: Array, total: float) -> Array | float:
+def settled(integrator: Integrator, until: float) -> tuple[Array, int]:
+    """Return the amounts (starts, slots) before any late start, and the halvings that they need."""
+
+    def solve(halvings: int) -> Array:
+        parts = integrator.pieces(_NO_EDGES, until, halvings)
+        return np.vstack([_held(integrator, len(some), each, until) for some, each in parts])
+
+    held = solve(0)
+    if not integrator.is_fed:  # the Gauss rules are all that there is to it
+        return held, 0
+    for halvings in range(MOST_HALVINGS):
+        coarse, held = held, solve(halvings + 1)
+        if (abs(held - coarse) <= _allowed(integrator, held, TOLERANCE)).all():
+            return held, halvings
+    raise _unsettled(integrator, 8)
+
+
+def _held(integrator: Integrator, rows: int, pieces: list[Piece], until: float = np.inf) -> Array:
+    held = np.zeros((rows, len(integrator.slots)))
+    for piece in pieces:
+        amount = np.tensordot(piece.weights, piece.chance, (0, 0))
+        if until == np.inf:
+            amount[0] += _tail(piece, amount[0].sum(axis=1))
+        held[:, np.searchsorted(integrator.slots, piece.stage.slots)] += amount.swapaxes(0, 1)
+    return held
+
+
+def _allowed(integrator: Integrator, held: Array, tolerance: float) -> Array:
+    is_time = integrator.slots < integrator.chain.size
+    return tolerance * held + NEGLIGIBLE * np.where(is_time, (held @ is_time)[:, None], 1)
+
+
+def _tail(piece: Piece, total: Array) -> Array | float:
     """Return the time that a very heavy tail spends beyond the last node."""
-    if not waits.any() or any(timer.high < np.inf for timer in course.timers):
+    timers = list(piece.stage.timers.values())
+    if any(t.high < np.inf for t in timers) or piece.beyond <= 1e-12 * min(
+        t.median for t in timers
+    ):
         return 0.0
-    last = np.flatnonzero(waits)[-1]
-    alive = np.prod([timer.sf(ages[last : last + 1]) for timer in course.timers])
-    if ages[last] * alive * chance[last].sum() < 1e-12 * total:
+    chance = piece.chance[np.flatnonzero(piece.weights[:, 0])[-1]]
+    if (piece.beyond * chance.sum(axis=1) <= 1e-12 * total).all():
         return 0.0
-    mean = float(course.timers[0].law.mean()) if len(course.timers) == 1 else np.inf
+    mean = float(timers[0].law.mean()) if len(timers) == 1 else np.inf
     if not 0 < mean < np.inf:
+        state = piece.stage.chain.name(piece.stage.members[chance.sum(axis=0).argmax()])
         raise ModelError(
-            f"The mean time until {listed(timer.name for timer in course.timers)} rings in state "
-            f"{course.chain.name(course.region.members[chance[last].argmax()])!r} is infinite, or "
-            "too nearly so, and this measure needs it. Measures at a time t still work."
+            f"The mean time until {listed(timer.name for timer in timers)} rings in state "
+            f"{state!r} is infinite, or too nearly so, and this measure needs it. Measures at a "
+            "time t still work."
         )
-    return (mean - waits.sum()) * chance[last]
+    alone = [(timers[0], 0.0)]
+    _, w, alive, _ = race(alone, panels(alone, _NO_EDGES, timers[0].edges[-1:], 0))
+    return (mean - w @ alive[0]) * chance
+
+
+def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> Array:
+    """Add to the `early` amounts those that follow a late start."""
+    entries = _entries(integrator)
+    count = sum(len(rows) for rows, _ in entries.values())
+
+    def rest(moment: Fraction, halvings: int) -> Array:
+        present = {
+            stage: first
+            for stage, (_, first) in entries.items()
+            if all(stage.born(c, moment) <= moment <= end for c, end in stage.ends(moment).items())
+        }
+        pieces = integrator.follow(present, moment, _NO_EDGES, np.inf, halvings)
+        return _held(integrator, count, pieces)
+
+    @cache
+    def fitted(left: float, right: float, halvings: int) -> tuple[Array, Array]:
+        """The rest of the period as a Chebyshev series, and the error of one of its values."""
+        moments = [Fraction(left) + Fraction((right - left) * (1 + y) / 2) for y in _MOMENTS]
+        values = np.array([rest(moment, halvings) for moment in moments])
+        error = abs(rest(moments[6], halvings + 1) - values[6])
+        return np.tensordot(_COEFFICIENTS, values, 1), error
+
+    levels = dict.fromkeys(pairwise(_first_edges(integrator)), 0)
+    while fitted.cache_info().currsize < MOST_LATE_PANELS and max(levels.values()) < MOST_HALVINGS:
+        spans = sorted(levels)
+        moments, mass = _late_moments(integrator, entries, np.unique(spans), halvings + 1)
+        held, errors = early.copy(), {}
+        for k in np.flatnonzero(mass.any(axis=(1, 2))):
+            series, error = fitted(*spans[k], levels[spans[k]])
+            held += np.einsum("dre,des->rs", moments[k], series)
+            errors[spans[k]] = mass[k] @ abs(series[-2:]).sum(axis=0), mass[k] @ error
+        allowed, before = _allowed(integrator, abs(held), LATE_TOLERANCE), dict(levels)
+        for (left, right), (outer, inner) in errors.items():
+            if not (outer <= allowed + 4 * inner).all():
+                middle = (left + right) / 2 if right < 4 * left else left**0.5 * right**0.5
+                middle = middle or right / 8
+                levels[left, middle] = levels[middle, right] = levels.pop((left, right))
+            elif not (inner <= allowed / 4).all():
+                levels[left, right] += 1
+        if levels == before:
+            return held.clip(0)
+    raise _unsettled(integrator, 6)
+
+
+def _entries(integrator: Integrator) -> dict[TimedStage, tuple[Array, Array]]:
+    """Number the states that a late start enters.
+
+    For each stage, return their positions among its members, and a unit row for each number.
+    """
+    entered: dict[TimedStage, Array | int] = defaultdict(int)
+    for stage in integrator.stages:
+        for (following, _), matrix in stage.onward.items():
+            if following.is_late != stage.is_late:
+                entered[following] = entered[following] + matrix.sum(axis=0)
+    places = {stage: np.flatnonzero(total) for stage, total in entered.items()}
+    count, found, number = sum(map(len, places.values())), {}, 0
+    for stage, place in places.items():
+        first = np.zeros((count, len(stage.members)))
+        first[number + np.arange(len(place)), place] = 1
+        found[stage], number = (place, first), number + len(place)
+    return found
+
+
+def _first_edges(integrator: Integrator) -> list[float]:
+    """Return the moments of a late start at which what follows can change abruptly."""
+    marks: dict[bool, set[float]] = {False: {0.0}, True: {0.0}}
+    for stage in integrator.stages:
+        for c, (late, delay) in stage.births.items():
+            timer = stage.timers[c]
+            marks[late] |= {
+                float(delay + Fraction(x)) for x in (0, timer.low, timer.high) if x < np.inf
+            }
+    end = max(
+        float(min(stage.ends(Fraction(0)).values()))
+        for stage in integrator.stages
+        if any(following.is_late != stage.is_late for following, _ in stage.onward)
+    )
+    edges = np.append(
+        np.subtract.outer([*marks[False]], [*marks[True]]), max(t.median for t in integrator.timers)
+    )
+    return np.unique(np.append(edges, end).clip(0, end)).tolist()
+
+
+def _late_moments(
+    integrator: Integrator,
+    entries: dict[TimedStage, tuple[Array, Array]],
+    edges: Array,
+    halvings: int,
+) -> tuple[Array, Array]:
+    """Return the late start's Chebyshev moments (panel, degree, start, entry), and its chances."""
+    found = []
+    for some, pieces in integrator.pieces(edges, np.inf, halvings):
+        count = len(next(iter(entries.values()))[1])
+        moments = np.zeros((len(edges) - 1, len(_MOMENTS), len(some), count))
+        for piece in pieces:
+            panel = (np.searchsorted(edges, piece.ages, side="right") - 1).clip(0, len(edges) - 2)
+            y = (2 * (piece.ages - edges[panel]) / np.diff(edges)[panel] - 1).clip(-1, 1)
+            basis = chebyshev.chebvander(y, len(_MOMENTS) - 1)
+            for stage, passed in piece.late:
+                for k in np.unique(panel):
+                    inside = panel == k
+                    moments[k] += (
+                        np.tensordot(basis[inside], passed[inside], (0, 0)) @ entries[stage][1].T
+                    )
+        found.append(moments)
+    moments = np.concatenate(found, axis=2)
+    return moments, moments[:, 0]
+
+
+def _unsettled(integrator: Integrator, digits: int) -> ModelError:
+    return ModelError(
+        f"The clocks {listed(timer.name for timer in integrator.timers)} overlap from state "
+        f"{integrator.chain.name(integrator.starts[0])!r} on, and their integrals do not reach "
+        f"{digits} digits: the densities are too rough or too narrow. Use simulate()."
+    )

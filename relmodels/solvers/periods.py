@@ -76,11 +76,13 @@ class Periods:
         if not chain.is_markov:
             _refuse_pauses(chain)
         self.chain = chain
-        self.ends: Array = ~chain.keeps.any(axis=1) | chain.is_markov if ends is None else ends
+        self.ends: Array = (
+            (chain.keeps.sum(axis=1) == 0) | chain.is_markov if ends is None else ends
+        )
         self.fresh = np.zeros(chain.size, dtype=bool)
         self.fresh[chain.target[self.ends]] = True
         self.fresh[chain.starts] = True
-        self.is_timed: Array = chain.running.any(axis=1)
+        self.is_timed: Array = chain.running.sum(axis=1) > 0
         # The edges across which one clock keeps its age while another starts or stops.
         either = chain.running[chain.source] | chain.running[chain.target]
         self.overlaps: Array = ~self.ends & (chain.keeps != either).any(axis=1)
@@ -89,7 +91,10 @@ class Periods:
             for region in (self.regions(self.is_timed) if self.overlaps.any() else ())
             if self.overlaps[region.edges].any()
         }
-        self.has_late_start = any(stage.late for each in self._stages.values() for stage in each)
+        # The clocks that can start at a random moment of a period, or a fixed time after one.
+        births = (stage.births.items() for each in self._stages.values() for stage in each)
+        late = {c for items in births for c, birth in items if birth.late}
+        self.late_clocks = [name for c, name in enumerate(chain.timed) if c in late]
 
     def regions(self, among: Array) -> list[Region]:
         """Return the regions of the states marked in `among`."""
@@ -156,7 +161,7 @@ class Periods:
                     now = Birth(born.late, born.delay + Fraction(length if length < np.inf else 0))
                     if self._is_too_late(now, stage):
                         continue
-                    capped = length < np.inf and any(self._longest[c] < np.inf for c in kept)
+                    capped = 0 < length < np.inf and any(self._longest[c] < np.inf for c in kept)
                     tangled = starts and not capped and self._recurs(edge)
                 else:
                     now, tangled = Birth(late=True), starts and (late or self._recurs(edge))
@@ -164,7 +169,7 @@ class Periods:
                 if tangled or (starts and len(stages) > MOST_STAGES):
                     raise self._refusal(edge, tangled)
                 following = enter(target, kept, now, late)
-                if following is not stage:
+                if self.overlaps[edge]:
                     stage.onward.setdefault(following, []).append(edge)
         return list(stages.values())
 

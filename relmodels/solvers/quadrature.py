@@ -16,11 +16,11 @@ from numpy.polynomial.legendre import leggauss, legvander
 from ..clocks import Clock
 from ..clocks.values import Array
 from ..errors import ModelError
-from ..system.chain import TIE
 
 _NODES, _WEIGHTS = leggauss(16)
 _HIGHEST = legvander(_NODES, 15)[:, -3:]  # a smooth density has none of these degrees
 MOST_PANELS = 20_000
+BRIEF = 1e-7  # a first panel's error is the product of two changes of this size
 NOISE = 1e-15  # of a distribution function near 1
 
 
@@ -111,6 +111,23 @@ class Timer:
                 )
         return np.unique(np.concatenate(found))
 
+    def edges_from(self, brief: float) -> Array:
+        """Return the edges, the first panel being `brief` and all but sure to be outlasted."""
+        if self.fixed:
+            return self.edges
+        edges, unlikely = self._onset
+        first = min(unlikely, int(np.searchsorted(edges, self.low + brief)))
+        return np.append(self.low, edges[max(first - 1, 0) :])
+
+    @cached_property
+    def _onset(self) -> tuple[Array, int]:
+        """The edges, continued towards a strong pole, and how many the clock seldom rings by."""
+        edges = self.edges
+        if self.sf(edges[1:2])[0] < 1 - BRIEF:
+            closer = (edges[1] - self.low) * 2.0 ** -np.arange(1, 800)
+            edges = np.union1d(edges, self.low + closer[closer > 1e-290])
+        return edges, int(np.argmax(self.sf(edges) < 1 - BRIEF))
+
     @cached_property
     def span(self) -> tuple[float, float]:
         """The times between which the clock is all but sure to ring."""
@@ -142,24 +159,31 @@ class Timer:
         return bool(self.sf(x)[0] < 1e-13 and tail[0] < 1e-60)
 
 
-def race(timers: list[Timer], edges: Array, until: float) -> tuple[Array, Array]:
-    """Return nodes, and for each the time spent waiting there and each timer's chance to win.
+def panels(clocks: list[tuple[Timer, float]], grading: Array, given: Array, halvings: int) -> Array:
+    """Return the ends of panels for clocks of these ages, up to the last of the `given` ends.
 
-    The panels end at `edges` too, and at `until` if no timer must ring before it.
+    The clocks' own panels, and those of `grading`, are halved `halvings` times.
     """
-    end = min([until, *(timer.edges[-1] for timer in timers)])
-    edges = np.unique(np.concatenate([[0, end], edges, *(timer.edges for timer in timers)]))
-    edges = edges[edges <= end]
+    end = given.max()
+    scales = np.concatenate([given, grading[:1], [timer.median for timer, _ in clocks]])
+    brief = BRIEF * scales[scales > 0].min(initial=np.inf)
+    own = [timer.edges_from(brief) - age for timer, age in clocks]
+    edges = np.unique(np.concatenate([[0, end], grading, *own]).clip(0, end))
+    for _ in range(halvings):
+        edges = np.union1d(edges, (edges[:-1] + edges[1:]) / 2)
+    return np.union1d(edges, given[given > 0])
+
+
+def race(clocks: list[tuple[Timer, float]], edges: Array) -> tuple[Array, Array, Array, Array]:
+    """Return nodes, their weights, and each clock's chances to still run and to ring at each.
+
+    The last node is the last edge, with no weight: a fixed clock's ring can be put there.
+    """
     x, w = gauss(edges[:-1], edges[1:])
-    x = np.append(x, end)
-    alive = [timer.sf(x) for timer in timers]
-    weights = np.zeros((len(x), 1 + len(timers)))
-    weights[:, 0] = np.append(w, 0) * np.prod(alive, axis=0)
-    taken = False
-    for k, timer in enumerate(timers):
+    x = np.append(x, edges[-1])
+    alive, rings = np.ones((len(clocks), len(x))), np.zeros((len(clocks), len(x)))
+    for k, (timer, age) in enumerate(clocks):
         if not timer.fixed:
-            weights[:-1, k + 1] = timer.rings(edges[:-1], edges[1:])[0].ravel()
-        elif timer.high <= end * (1 + TIE) and not taken:
-            weights[-1, k + 1] = taken = True
-        weights[:, k + 1] *= np.prod(alive[:k] + alive[k + 1 :], axis=0)
-    return x, weights
+            alive[k] = timer.sf(x + age)
+            rings[k, :-1] = timer.rings(edges[:-1] + age, edges[1:] + age)[0].ravel()
+    return x, np.append(w, 0), alive, rings

@@ -16,16 +16,16 @@ from numpy.polynomial import legendre
 from scipy import fft, sparse
 
 from ..clocks.values import Array
-from ..errors import ModelError
+from ..errors import ModelError, listed
 from ..system.chain import instant_clocks
 from .abrupt import Beats
-from .numeric_periods import courses
 from .periods import Periods
+from .stages import Piece, integrators
 
 ORDER = 6  # coefficients of V on a cell
 MOST_CELLS = 16_384
 MOST_BLOCKS = 2e5  # cells times links, which bounds memory
-MOST_WORK = 1e7  # products of two blocks
+MOST_BLOCK_PRODUCTS = 1e7
 ALIASING = 1e-11
 TOLERANCE = 1e-7
 LAST_TOLERANCE = 5e-7  # on the finest grid
@@ -66,8 +66,16 @@ class Renewal:
     def __init__(self, periods: Periods, earnings: Array, cumulative: bool) -> None:
         self.chain = chain = periods.chain
         self.periods, self.reward, self.cumulative = periods, earnings, cumulative
-        self.courses = courses(periods, np.ones(chain.size, dtype=bool))
-        self.timers = list({t.name: t for c in self.courses for t in c.timers}.values())
+        if periods.late_clocks:
+            late = listed(periods.late_clocks)
+            raise ModelError(
+                f"The clock {late} starts at a random moment while another non-exponential clock "
+                "keeps its age. Long-run measures and the MTSF of such a model are solved, but not "
+                f"measures at a time t. Use simulate(), or make {late} Exponential, Lindley or "
+                "Gamma of whole shape."
+            )
+        self.integrators = integrators(periods, np.ones(chain.size, dtype=bool))
+        self.timers = list({t.name: t for each in self.integrators for t in each.timers}.values())
         ends, shape = periods.ends, (chain.slots, chain.size)
         self.exits = sparse.csr_array(
             (chain.weight[ends], (chain.slot[ends], chain.target[ends])), shape=shape
@@ -137,9 +145,8 @@ class Renewal:
         for timer in narrow:
             starts = {start}
             if any(32 * timer.median < other.median < horizon for other in narrow):
-                for course in self.courses:  # the oscillation may begin too late to be seen
-                    if timer in course.timers:
-                        starts.add(course.region.members[course.region.starts[0]])
+                # The oscillation may begin too late to be seen.
+                starts |= {each.starts[0] for each in self.integrators if timer in each.timers}
             rippling = times < 128 * timer.median
             if not (rippling.all() or all(self._dies_out(timer.median, s) for s in starts)):
                 rippling[:] = True
@@ -206,29 +213,41 @@ class Renewal:
 
         The columns are the kernel to each target, the time spent, and the earnings.
         """
-        for course in self.courses:
-            ages, weights = course.nodes(width * np.arange(cells), width * cells)
-            cell = np.minimum(ages // width, cells - 1).astype(int)
-            basis = _basis(ages / width - cell, 2 * ORDER)
-            rows = cell[:, None] * 2 * ORDER + np.arange(2 * ORDER)
-            project = sparse.csc_array(
-                (basis.ravel(), rows.ravel(), np.arange(len(ages) + 1) * 2 * ORDER),
-                shape=(cells * 2 * ORDER, len(ages)),
-            )
-            slots = course.slots.ravel()
+        for integrator in self.integrators:
+            slots, horizon = integrator.slots, width * cells
             exits = self.exits[slots]
             targets = np.unique(exits.indices)
-            if len(ages) * (len(slots) + len(targets)) > 100 * MOST_BLOCKS:
+            nodes = 16 * min(cells, integrator.reach / width)
+            if nodes * (len(slots) + len(targets)) > 100 * MOST_BLOCKS:
                 raise _GridTooFineError
             columns = np.column_stack(
                 [exits[:, targets].toarray(), slots < self.chain.size, self.reward[slots]]
             )
-            for state, chance in course.chances(ages):
-                held = (weights[:, :, None] * chance[:, None, :]).reshape(len(ages), -1)
-                moments = (project @ (held @ columns)).T.reshape(-1, cells, 2 * ORDER)
-                used = moments.any(axis=(1, 2))
-                used[-2:] = True
-                yield state, targets[used[:-2]].tolist(), moments[used]
+            for some, pieces in integrator.pieces(
+                width * np.arange(cells), horizon, integrator.is_fed
+            ):
+                projections = [_projection(piece, width, cells) for piece in pieces]
+                for k, state in enumerate(some.tolist()):
+                    total = np.zeros((cells * 2 * ORDER, columns.shape[1]))
+                    for piece, project in zip(pieces, projections, strict=True):
+                        held = piece.weights[:, :, None] * piece.chance[:, k, None, :]
+                        own = columns[np.searchsorted(slots, piece.stage.slots.ravel())]
+                        total += project @ (held.reshape(len(held), -1) @ own)
+                    moments = total.T.reshape(-1, cells, 2 * ORDER)
+                    used = np.count_nonzero(moments, axis=(1, 2)) > 0
+                    used[-2:] = True
+                    yield state, targets[used[:-2]].tolist(), moments[used]
+
+
+def _projection(piece: Piece, width: float, cells: int) -> sparse.csc_array:
+    """Return the matrix that turns amounts at a piece's ages into moments on the cells."""
+    cell = np.minimum(piece.ages // width, cells - 1).astype(int)
+    basis = _basis(piece.ages / width - cell, 2 * ORDER)
+    rows = cell[:, None] * 2 * ORDER + np.arange(2 * ORDER)
+    return sparse.csc_array(
+        (basis.ravel(), rows.ravel(), np.arange(len(cell) + 1) * 2 * ORDER),
+        shape=(cells * 2 * ORDER, len(cell)),
+    )
 
 
 def _eliminate(links: dict[int, dict[int, Array]], sides: dict[int, Array], start: int) -> Array:
@@ -242,7 +261,10 @@ def _eliminate(links: dict[int, dict[int, Array]], sides: dict[int, Array], star
         k = min(links.keys() - {start}, key=lambda i: len(into[i]) * len(links[i]))
         out, side = links.pop(k), sides.pop(k)
         work += (len(into[k]) + 3) * (len(out) + 2) * frequencies
-        if work > MOST_WORK or frequencies * sum(map(len, links.values())) > 3 * MOST_BLOCKS:
+        if (
+            work > MOST_BLOCK_PRODUCTS
+            or frequencies * sum(map(len, links.values())) > 3 * MOST_BLOCKS
+        ):
             raise _GridTooFineError
         inverse = np.linalg.inv(sum(out.values(), side[:, :, :-1]))
         for i in into[k]:

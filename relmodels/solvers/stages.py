@@ -1,0 +1,279 @@
+"""Follow the periods of one region through their stages, in floats.
+
+The clocks are independent, so the chance of a state at some age is the chance that the stage's
+clocks are all still running, times the chance of the state given that they are. The second
+factor is a Markov chain with constant rates, fed by the stages before it.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from math import prod
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..clocks.values import Array
+from ..errors import ModelError, listed
+from ..system.chain import TIE
+from .flow import Flow, uniformised
+from .inflow import fed
+from .periods import Birth, Periods, Region, Stage
+from .quadrature import Timer, panels, race
+
+Moment: TypeAlias = Any  # a Fraction, so that sums of fixed times are exact, or else inf
+
+MOST_TIMED_STATES = 2_000
+MOST_PRODUCTS = 5e10  # multiplications for one region and one question
+
+
+class Piece(NamedTuple):
+    """One stage over a stretch of the period in which no fixed clock rings."""
+
+    stage: "TimedStage"
+    ages: Array  # of the period: Gauss nodes, then the end of the stretch
+    weights: Array  # at each age, for the time spent and for each clock's ring
+    chance: Array  # (ages, starts, members), given that the stage's clocks still run
+    late: list[tuple["TimedStage", Array]]  # the same shape: what enters by a late start
+    beyond: float  # roughly the time that its clocks would run on past the last age
+
+
+class TimedStage:
+    """A stage with its rates and its clocks in floats."""
+
+    def __init__(self, periods: Periods, region: Region, stage: Stage, timers: list[Timer]) -> None:
+        self.chain = chain = periods.chain
+        self.births, self.is_late = stage.births, stage.late
+        self.timers = {c: timers[c] for c in stage.births}
+        self.members = members = np.array(sorted(stage.members))
+        # The slot of each column of the weights (rows) in each member (columns).
+        self.slots = members + chain.size * np.array([0, *(c + 1 for c in stage.births)])[:, None]
+        self.onward: dict[tuple[TimedStage, int], Array] = {}  # by the clock that rings, or -1
+        size, edges = len(members), region.edges[chain.clock[region.edges] < 0]
+        if size < len(region.members):
+            edges = edges[np.isin(chain.source[edges], members)]
+        source = np.searchsorted(members, chain.source[edges])
+        inside = np.searchsorted(members, chain.target[edges])
+        over = periods.ends[edges] | periods.overlaps[edges]
+        target, rates = np.where(over, size, inside), chain.weight[edges]  # one more state: over
+        self.moves = source, target, rates
+        step, pace = uniformised(size + 1, source, target, rates, discrete=False)
+        self.flow = Flow(step, pace if len(rates) else 1e-300)
+
+    def born(self, clock: int, moment: Fraction) -> Fraction:
+        """Return when a clock started, if the period's late start came at `moment`."""
+        late, delay = self.births[clock]
+        return delay + moment if late else delay
+
+    def ends(self, moment: Fraction) -> dict[int, Moment]:
+        """Return the age of the period by which each clock has rung, or all but surely so."""
+        return {c: self.born(c, moment) + Fraction(t.edges[-1]) for c, t in self.timers.items()}
+
+    def due(self, moment: Fraction) -> Moment:
+        """Return the age of the period at which the first fixed clock rings."""
+        ends = self.ends(moment)
+        return min((ends[c] for c in ends if self.timers[c].fixed), default=np.inf)
+
+    def winner(self, moment: Fraction) -> int:
+        """Return that clock, and refuse a tie between clocks with different outcomes."""
+        ends = {c: end for c, end in self.ends(moment).items() if self.timers[c].fixed}
+        late = self.births[min(ends, key=ends.__getitem__)].late
+        ends = {c: end - late * moment for c, end in ends.items() if self.births[c].late == late}
+        tied = [c for c in ends if ends[c] <= min(ends.values()) * Fraction(1 + TIE)]
+        for state in self.members if len(tied) > 1 else ():
+            self.chain.check_tie(state, tied)
+        return tied[0]
+
+    def link(self, following: "TimedStage", edges: list[int]) -> None:
+        """Record the edges that lead to another stage."""
+        chain, shape = self.chain, (len(self.members), len(following.members))
+        for edge in edges:
+            matrix = self.onward.setdefault((following, int(chain.clock[edge])), np.zeros(shape))
+            i = np.searchsorted(self.members, chain.source[edge])
+            matrix[i, np.searchsorted(following.members, chain.target[edge])] += chain.weight[edge]
+
+    @cached_property
+    def feeds(self) -> list["TimedStage"]:
+        """The stages to which this one leads at a random moment, with no clock started."""
+        return [
+            following
+            for following, c in self.onward
+            if following.is_late == self.is_late and not (c >= 0 and self.timers[c].fixed)
+        ]
+
+
+class Integrator:
+    """Where the periods of a region are, and which clocks ring, at each age."""
+
+    def __init__(self, periods: Periods, region: Region, timers: list[Timer]) -> None:
+        self.chain, self.region = periods.chain, region
+        self.timers = [timers[c] for c in region.clocks]
+        self.starts = region.members[region.starts]
+        stages = {s: TimedStage(periods, region, s, timers) for s in periods.stages(region)}
+        for stage, timed in stages.items():
+            for following, edges in stage.onward.items():
+                timed.link(stages[following], edges)
+        self.stages = list(stages.values())
+        self.slots = np.unique(np.concatenate([s.slots.ravel() for s in self.stages]))
+        self.is_fed = any(stage.feeds for stage in self.stages)
+        self.products = 0.0
+
+    def pieces(
+        self, edges: Array, until: float, halvings: int
+    ) -> Iterator[tuple[Array, list[Piece]]]:
+        """Yield some of the starts at a time, with their periods up to any late start."""
+        size = sum(len(stage.members) for stage in self.stages)
+        nodes = 16 * (int(np.sum(edges < self.reach)) + (200 << halvings))
+        parts = min(len(self.starts), 1 + len(self.starts) * nodes * size // 5_000_000)
+        for some in np.array_split(self.starts, parts):
+            first = {
+                stage: (some[:, None] == stage.members).astype(float)
+                for stage in self.stages
+                if not stage.is_late
+                and all(birth == Birth() for birth in stage.births.values())
+                and np.isin(some, stage.members).any()
+            }
+            yield some, self.follow(first, Fraction(0), edges, until, halvings)
+
+    @cached_property
+    def reach(self) -> float:
+        """The greatest age of a period without a late start."""
+        return float(max(min(s.ends(Fraction(0)).values(), default=np.inf) for s in self.stages))
+
+    def follow(
+        self,
+        present: dict[TimedStage, Array],
+        moment: Fraction,
+        edges: Array,
+        until: float,
+        halvings: int,
+    ) -> list[Piece]:
+        """Return the rest of the periods that are in the `present` stages at age `moment`.
+
+        Panels end at `edges` too, and the clocks' own panels are halved `halvings` times.
+        """
+        now, pieces = moment, []
+        while present and now < until:
+            stages = _in_order(present)
+            ends: dict[TimedStage, Moment] = {
+                stage: min([until, *stage.ends(moment).values()]) for stage in stages
+            }
+            stop = min(max(ends.values()), *(stage.due(moment) for stage in stages))
+            last = {stage: float(min(end, stop) - now) for stage, end in ends.items() if end >= now}
+            if not last:
+                break
+            clocks = {
+                (c, stage.births[c]): (timer, float(now - stage.born(c, moment)))
+                for stage in last
+                for c, timer in stage.timers.items()
+            }
+            given = np.append(edges - float(now), [*last.values()]).clip(max=max(last.values()))
+            mesh = panels([*clocks.values()], _grading(last, clocks), given, halvings)
+            x, w, alive, rings = race([*clocks.values()], mesh)
+            inflow: dict[TimedStage, Array] = {}
+            carried: dict[TimedStage, Array] = {}
+            for stage in filter(lambda s: s in present or s in inflow, last):
+                count = int(np.searchsorted(mesh, last[stage]))
+                ages = np.append(x[: 16 * count], last[stage])
+                chance = self._chance(
+                    stage, present.get(stage), inflow.get(stage), mesh[: count + 1], ages
+                )
+                nodes = np.append(np.arange(16 * count), -1)
+                own = {c: list(clocks).index((c, birth)) for c, birth in stage.births.items()}
+                running = {c: alive[k, nodes] for c, k in own.items()}
+                events = {-1: w[nodes]} | {c: rings[k, nodes] for c, k in own.items()}
+                if ends[stage] >= stop == stage.due(moment):
+                    events[stage.winner(moment)][-1] = 1
+
+                late = []
+                for (following, c), matrix in stage.onward.items():
+                    stopped = [k for k in own if following.births.get(k) != stage.births[k]]
+                    weight = _weight(events, running, c, stopped)
+                    passed = weight[:, None, None] * chance @ matrix
+                    if c >= 0 and stage.timers[c].fixed:
+                        if weight[-1]:
+                            carried[following] = carried.get(following, 0) + passed[-1]
+                    elif following.is_late != stage.is_late:
+                        late.append((following, passed))
+                    else:
+                        into = inflow.setdefault(following, np.zeros((len(x), *passed.shape[1:])))
+                        into[: 16 * count] += passed[:-1]
+                if ends[stage] > stop:
+                    carried[stage] = carried.get(stage, 0) + chance[-1]
+                weights = np.column_stack([_weight(events, running, c, own) for c in events])
+                beyond = 0.0
+                if own and ends[stage] <= stop and weights[:, 0].any():
+                    k = np.flatnonzero(weights[:, 0])[-1]
+                    youngest = min(clocks[key][1] for key in stage.births.items())
+                    beyond = (youngest + ages[k]) * weights[k, 0] / w[k]
+                pieces.append(Piece(stage, float(now) + ages, weights, chance, late, beyond))
+            present, now = carried, Fraction(stop)
+        return pieces
+
+    def _chance(
+        self, stage: TimedStage, first: Array | None, inflow: Array | None, mesh: Array, ages: Array
+    ) -> Array:
+        """Return the chance of each member at each age, given that the stage's clocks still run."""
+        rows, size = next(x for x in (first, inflow) if x is not None).shape[-2:]
+        if inflow is None:
+            squarings = np.log2(ages * stage.flow.pace + 1).sum()
+            self.products += rows * size * ((size + 50) * squarings + len(ages) * stage.flow.terms)
+        elif len(stage.moves[0]):
+            self.products += 8 * len(ages) * size * (size + 16) * (2 * size + rows)
+        if self.products > MOST_PRODUCTS:
+            clocks = listed(timer.name for timer in stage.timers.values())
+            raise ModelError(
+                f"The clock {clocks} runs on through {len(self.region.members):,} states, among "
+                f"them {self.chain.name(stage.members[0])!r}: too many to solve. Use simulate()."
+            )
+        first = np.zeros((rows, size)) if first is None else first
+        if inflow is not None:
+            return fed(*stage.moves, first, np.diff(mesh), inflow[: len(ages) - 1])
+        if not len(stage.moves[0]):
+            return np.broadcast_to(first, (len(ages), rows, size))
+        return stage.flow.at(np.pad(first, ((0, 0), (0, 1))), ages)[0][:, :, :-1]
+
+
+def _weight(
+    events: dict[int, Array], running: dict[int, Array], c: int, others: Iterable[int]
+) -> Array:
+    """Return the weights of clock c's ring, or of time if c is -1, while the others still run."""
+    return prod((running[k] for k in others if k != c), start=events[c])
+
+
+def _in_order(present: Iterable[TimedStage]) -> list[TimedStage]:
+    """Return these stages and all that they feed, each after those that feed it."""
+    stages = dict.fromkeys(todo := list(present))
+    for stage in todo:
+        todo += (new := dict.fromkeys(s for s in stage.feeds if s not in stages))
+        stages |= new
+    return sorted(stages, key=lambda stage: -len(stage.births))
+
+
+def _grading(last: dict[TimedStage, float], clocks: dict[Any, tuple[Timer, float]]) -> Array:
+    """Return the ends of panels that resolve everything from the fastest step to the slowest."""
+    moving = [stage for stage in last if len(stage.moves[0])]
+    if not moving:
+        return np.empty(0)
+    size, pace = max(len(s.members) for s in moving), max(s.flow.pace for s in moving)
+    slowest = 100 * size / min(stage.moves[2].min() for stage in moving)
+    steps = np.exp(np.arange(-np.log(pace), np.log(slowest), np.log1p(min(1, 6 / size))))
+    later = 2.0 ** np.arange(np.floor(np.log2(steps[-1])), np.log2(max(last.values()) + 1e-300))
+    found = [steps, later]
+    if any(stage.feeds for stage in last):  # the flow into a stage jumps where a density does
+        for timer, age in clocks.values():
+            kinks = timer.kinks[timer.kinks > age] - age
+            for kink, gap in zip(kinks, np.diff(kinks, append=np.inf), strict=True):
+                found.append(kink + steps[steps < min(gap, kink) * (not timer.fixed)])
+    return np.concatenate(found)
+
+
+def integrators(periods: Periods, among: Array) -> list[Integrator]:
+    """Return an integrator for each region of the marked states."""
+    if among.sum() > MOST_TIMED_STATES:
+        raise ModelError(
+            f"With non-exponential clocks the limit is {MOST_TIMED_STATES:,} states, and this "
+            f"model has {among.sum():,}. Use simulate()."
+        )
+    timers = [Timer(name, clock) for name, clock in periods.chain.timed.items()]
+    return [Integrator(periods, r, timers) for r in periods.regions(among) if len(r.starts)]
