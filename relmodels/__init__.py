@@ -7,7 +7,7 @@ from .display.figures import axes
 from .display.formulas import show
 from .display.sliders import slider
 from .display.tables import table
-from .errors import ModelError
+from .errors import ModelError, ModelWarning
 from .model import Model
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Lindley",
     "Model",
     "ModelError",
+    "ModelWarning",
     "Weibull",
     "agree",
     "axes",

@@ -1,5 +1,7 @@
-"""The one error that a bad model, or a model beyond reach, raises."""
+"""The error for a bad model or one beyond reach, and the warning for a likely slip."""
 
+import sys
+import warnings
 from collections.abc import Callable, Hashable, Iterable
 from copy import copy
 from difflib import get_close_matches
@@ -32,6 +34,18 @@ class remembered(Generic[T]):
             raise
         result: T = known[name]
         return result
+
+
+class ModelWarning(UserWarning):
+    """The model is legal, but probably not the one that was meant. The message names the slip."""
+
+
+def warn(message: str) -> None:
+    """Give a `ModelWarning` that points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relmodels."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
 
 
 def unknown(kind: str, name: object, known: Iterable[Hashable]) -> ModelError:

@@ -1,19 +1,24 @@
 """The model: a system described once, as states and clocks."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from .clocks import Geometric
 from .clocks.values import Array, Value, checked_times
-from .errors import ModelError, unknown
+from .errors import ModelError, unknown, warn
 from .measures import Measures, States, Times, shaped
 from .solvers.dispatch import Solver
 from .solvers.kernel import Kernel
 from .system.description import Description, State
+from .system.matrices import STEP, matrix_rows
 from .system.reward import Reward, Term
+from .system.rows import Rows, as_rows
+from .system.rules import MOST_STATES, explored
+from .system.slips import explained, likely_slip
 from .system.substitution import substituted
 
 if TYPE_CHECKING:
@@ -34,12 +39,19 @@ class Model(Measures):
             step, several as a tuple. `target` is a state, or `{state: probability}`.
             A clock runs in the states that have a transition on it. It keeps its age across
             a transition if it runs on both sides, unless it has just rung or is in `restart`.
-        clocks: The clock of each name. A frozen continuous `scipy.stats` distribution is one.
-        start: The state at time 0.
-        down: The states in which the system is down.
+            A clock that stops without being paused starts afresh. The rows of a NumPy array
+            or of a DataFrame will do as transitions.
+        clocks: The clock of each name. A continuous `scipy.stats` distribution is one.
+        start: The state at time 0, or `{state: probability}`. Every clock is new at time 0.
+        down: The states in which the system is down, or a function that is true of them.
+        restart_all: Every transition restarts every clock, which makes a semi-Markov process.
+        paused: For some clocks, the states in which each keeps its age but does not run.
 
     Raises:
         ModelError: If the description is wrong. The message names the part at fault.
+
+    Warns:
+        ModelWarning: If the description is legal but looks like a slip, such as a misspelt target.
     """
 
     def __init__(
@@ -52,18 +64,67 @@ class Model(Measures):
         restart_all: bool = False,
         paused: Mapping[str, States] | None = None,
     ) -> None:
-        self._description = Description(
-            transitions, {} if clocks is None else clocks, start, restart_all, paused
-        )
-        self._down = self._description.mask(down, "down state")
+        rows = as_rows(transitions)
+        with explained(rows):
+            clocks = {} if clocks is None else clocks
+            self._description = Description(rows, clocks, start, restart_all, paused)
+            self._down = self._description.mask(down, "down state")
+        if not isinstance(transitions, Rows):
+            if slip := likely_slip(self._description, self._down, transitions):
+                warn(slip)
         self._solver = Solver(self._description, self._down)
+
+    @classmethod
+    def explore(
+        cls,
+        start: State | Mapping[State, Value],
+        steps: Callable[[Any], Iterable[Sequence[Any]] | None],
+        *,
+        down: States,
+        most_states: int = MOST_STATES,
+        **keywords: Any,
+    ) -> "Model":
+        """Return the model of all the states that some rules lead to from the start.
+
+        Args:
+            start: The state at time 0, or `{state: probability}`.
+            steps: Returns or yields a state's transitions, each as `(event, target)` or
+                `(event, target, restart)`. A rate or a probability of 0 is not followed.
+            down: The down states, most simply as a function of a state.
+            most_states: Rules that give more states than this are refused as endless.
+            keywords: `clocks`, `restart_all` and `paused`, as for `Model`.
+        """
+        return cls(explored(start, steps, most_states), start=start, down=down, **keywords)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        start: State | Mapping[State, Value],
+        down: States,
+        states: Iterable[State] | None = None,
+        discrete: bool = False,
+    ) -> "Model":
+        """Return the Markov model of a square matrix: nested lists, NumPy, SciPy sparse or SymPy.
+
+        Args:
+            matrix: Entry `[i, j]` is the rate from state i to state j. A diagonal entry is
+                minus the rest of its row, or is left at 0.
+            start: The state at time 0, or `{state: probability}`.
+            down: The states in which the system is down.
+            states: The name of each row; by default 0, 1, 2, ...
+            discrete: The entries are one-step probabilities instead, and each row sums to 1.
+                The model then has one clock, "step", which rings in every step.
+        """
+        clocks = {STEP: Geometric(p=1)} if discrete else {}
+        return cls(matrix_rows(matrix, states, discrete), clocks=clocks, start=start, down=down)
 
     def __repr__(self) -> str:
         return f"<Model of {len(self.states)} states and {len(self._description.rows)} transitions>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        same = partial(Model, clocks=self.clocks, **self._settings)
-        return same, (self._description.rows,)
+        return partial(Model, **self._description.keywords(self._down)), (self._description.rows,)
 
     @property
     def states(self) -> tuple[State, ...]:
@@ -72,18 +133,20 @@ class Model(Measures):
 
     @property
     def start(self) -> Any:
-        """The state at time 0, or `{state: probability}` if there are several."""
-        odds = {self.states[i]: p for i, p in self._description.starts.items()}
-        return odds if len(odds) > 1 else next(iter(odds))
+        """The state at time 0, or `{state: probability}`."""
+        start = self._description.start
+        return dict(start) if isinstance(start, dict) else start
 
     @property
-    def _settings(self) -> dict[str, Any]:
-        """The keywords that make this model again, besides its clocks."""
-        d = self._description
-        paused = {name: list(compress(self.states, mask)) for name, mask in d.paused.items()}
-        return dict(
-            start=self.start, down=list(self.down), restart_all=d.restart_all, paused=paused
-        )
+    def restart_all(self) -> bool:
+        """Whether every transition restarts every clock."""
+        return self._description.restart_all
+
+    @property
+    def paused(self) -> dict[str, frozenset[State]]:
+        """The states in which each clock is paused, for the clocks that are."""
+        masks = self._description.paused
+        return {name: frozenset(compress(self.states, mask)) for name, mask in masks.items()}
 
     @property
     def down(self) -> frozenset[State]:
@@ -115,8 +178,8 @@ class Model(Measures):
         Python numbers for all the symbols give a model of floats; SymPy numbers and
         Fractions keep it exact. Symbols that the model does not hold are ignored.
         """
-        rows, clocks = substituted(self._description, values)
-        return Model(rows, clocks=clocks, **self._settings)
+        rows, changes = substituted(self._description, values)
+        return Model(rows, **self._description.keywords(self._down) | changes)
 
     def with_clocks(self, clocks: Mapping[str, Any]) -> "Model":
         """Return the same model with other clocks under some of its clocks' names."""
@@ -124,8 +187,9 @@ class Model(Measures):
             raise ModelError(f"with_clocks needs a dict from names to clocks, not {clocks!r}.")
         for name in clocks.keys() - self.clocks.keys():
             raise unknown("clock", name, self.clocks)
-        rows = self._description.rows
-        return Model(rows, clocks={**self.clocks, **clocks}, **self._settings)
+        keywords = self._description.keywords(self._down)
+        keywords["clocks"].update(clocks)
+        return Model(self._description.rows, **keywords)
 
     def kernel(self) -> Kernel:
         """Return the regeneration states, with their transition probabilities and mean times."""

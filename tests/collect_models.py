@@ -22,9 +22,10 @@ def collect(name):
 
     def record(model, *arguments, **keywords):
         construct(model, *arguments, **keywords)
-        if all(isinstance(clock, Exponential | Geometric) for clock in model.clocks.values()):
-            d = model._description
-            shape = (d.source.tobytes(), d.target.tobytes(), model.down, model.start, *d.symbols)
+        d = model._description
+        is_markov = all(isinstance(clock, Exponential | Geometric) for clock in d.clocks.values())
+        if is_markov and len(d.starts) == 1:
+            shape = (d.source.tobytes(), d.target.tobytes(), model.down, *d.starts, *d.symbols)
             found.setdefault(shape, model)
 
     variables = {}

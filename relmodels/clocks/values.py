@@ -1,8 +1,11 @@
 """Rates, times and probabilities as users give them: checks and conversions."""
 
 import math
+import re
 from contextlib import suppress
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+from functools import reduce
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -33,11 +36,42 @@ def checked(value: Value, what: str, most: float = math.inf) -> Value:
     elif isinstance(value, Real) and not isinstance(value, bool):
         good = bool(value >= 0 and value <= most and value < math.inf)  # type: ignore[operator]
     else:
+        refuse_text(value, what)
         raise ModelError(f"{what} must be a number or a SymPy expression, not {value!r}.")
     if not good:
         allowed = "finite and not negative" if most == math.inf else f"between 0 and {most}"
         raise ModelError(f"{what} must be {allowed}, but it is {value}.")
     return value
+
+
+def refuse_text(value: object, what: str) -> None:
+    """Refuse a number that was typed as a string, or read from a table as one."""
+    if isinstance(value, str) and re.fullmatch(r"[-+ (]*\.?\d[-+*/.,\deE() ]*", value):
+        raise ModelError(
+            f"{what} must be a number, but {value!r} is a string. Write it without the quotes, or "
+            "convert it with float(). An array of both names and rates needs dtype=object."
+        )
+
+
+def total_of_one(weights: list[Value], what: str) -> sp.Expr:
+    """Return the exact sum of some probabilities, which only floats may keep from being 1."""
+    if all(type(weight) is float for weight in weights):  # quick, for the rows of a matrix
+        digits = reduce(Context(MAX_PREC).add, map(Decimal, map(repr, weights)), Decimal())
+        total = sp.Rational(*digits.as_integer_ratio())
+    else:
+        total = sp.Add(*map(exact, weights))
+    if not total.is_number:
+        total = sp.cancel(total)
+    slack = 1e-9 if any(map(has_float, weights)) else 0
+    if any(isinstance(weight, np.float32) for weight in weights):
+        slack = 1e-6
+    if not (total.is_number and bool(abs(total - 1) <= slack)):
+        shown = sp.Add(*map(expression, weights))
+        raise ModelError(
+            f"{what} sum to {f'{float(total):.12g}' if total.is_number else shown}, not 1. "
+            "Write the last one as 1 minus the others, or divide each by their sum."
+        )
+    return total
 
 
 def expression(value: Value) -> sp.Expr:
@@ -91,7 +125,11 @@ def checked_times(t: object, discrete: bool) -> Array:
         ) from None
     bad = times[~(np.isfinite(times) & (times >= 0))]
     if bad.size:
-        raise ModelError(f"The time t must be finite and not negative, but it is {bad[0]}.")
+        hint = (
+            " For the long run, call availability(), time_fraction(states) or event_rate(clock), "
+            "which take no t. For the time to the first failure, call mtsf()."
+        ) * bool(bad[0] == np.inf)
+        raise ModelError(f"The time t must be finite and not negative, but it is {bad[0]}.{hint}")
     bad = times[times != np.floor(times)]
     if discrete and bad.size:
         raise ModelError(f"Time is discrete, so t must be a whole number of steps, not {bad[0]}.")

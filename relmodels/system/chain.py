@@ -232,7 +232,7 @@ def build(description: Description, exactly: bool) -> Chain:
     paused = np.zeros_like(running)
     for c, name in enumerate(timed):
         paused[:, c] = d.paused.get(name, False)
-    odds = {state: number(p) for state, p in d.starts.items() if not is_zero(p)}
+    odds = {i: number(p) / number(d.start_total) for i, p in d.starts.items() if not is_zero(p)}
     chain = Chain(
         names=d.states,
         timed=timed,

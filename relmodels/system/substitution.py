@@ -1,21 +1,22 @@
 """Put values in place of a model's symbols."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from functools import lru_cache
 from numbers import Real
+from typing import Any
 
 import sympy as sp
 
-from ..clocks import Clock
-from ..clocks.values import EXACT_TYPES, Value, exact, expression, has_float
+from ..clocks.values import EXACT_TYPES, Value, exact, expression, has_float, refuse_text
 from ..errors import ModelError
-from .description import Description, Row
+from .description import Description
+from .rows import Rows
 
 
 def substituted(
     description: Description, values: Mapping[sp.Symbol, Value]
-) -> tuple[list[Row], dict[str, Clock]]:
-    """Return the transitions and the clocks with the values put in."""
+) -> tuple[Rows, dict[str, Any]]:
+    """Return the transitions, and the keywords `clocks` and `start`, with the values put in."""
     used = _used(description, values)
     replacements = {symbol: exact(value) for symbol, value in used.items()}
     plain = not any(isinstance(value, EXACT_TYPES) for value in used.values())
@@ -40,19 +41,15 @@ def substituted(
     clocks = {}
     for name, clock in description.clocks.items():
         try:
-            clocks[name] = clock.mapped(change)
+            clocks[name] = clock.mapped(change).given
         except ModelError as error:
             raise ModelError(f"For the clock {name!r}: {error}") from None
-    rows = [
-        (
-            source,
-            change(event),
-            {state: change(p) for state, p in to.items()} if isinstance(to, dict) else to,
-            *restart,
-        )
-        for source, event, to, *restart in description.rows
-    ]
-    return rows, clocks
+
+    def changed(to: Any) -> Any:
+        return {state: change(p) for state, p in to.items()} if isinstance(to, dict) else to
+
+    rows = Rows((row[0], change(row[1]), changed(row[2]), *row[3:]) for row in description.rows)
+    return rows, {"clocks": clocks, "start": changed(description.start)}
 
 
 def _used(description: Description, values: Mapping[sp.Symbol, Value]) -> dict[sp.Symbol, Value]:
@@ -64,6 +61,12 @@ def _used(description: Description, values: Mapping[sp.Symbol, Value]) -> dict[s
         if not isinstance(symbol, sp.Symbol):
             raise ModelError(f"The keys of subs must be SymPy symbols, not {symbol!r}.")
         if symbol in description.symbols:
+            if isinstance(value, Sized) and not isinstance(value, str):
+                raise ModelError(
+                    f"The value of {symbol} must be one number. For several, make a model of "
+                    f"each: [model.subs({{{symbol}: value}}) for value in values]."
+                )
+            refuse_text(value, f"The value of {symbol}")
             if isinstance(value, bool) or not isinstance(value, Real | sp.Expr):
                 raise ModelError(f"The value of {symbol} must be a number, not {value!r}.")
             if expression(value).has(sp.nan, sp.oo, -sp.oo, sp.zoo):

@@ -1,0 +1,126 @@
+"""Find a system's states and transitions from its rules."""
+
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..errors import ModelError
+from .rows import MERGE, MOST_TRANSITIONS, Row, State
+
+MOST_STATES = 1_000_000
+MOST_PARTS = 2_000  # that a state may gain over the start
+MEAN_PARTS = 100  # that MOST_STATES states may have each, and still fit in memory
+SAMPLE = 61  # one state in so many is measured
+
+
+def explored(start: Any, steps: Callable[[Any], Any], most_states: int) -> list[Row]:
+    """Return the transitions of every state that the start leads to, nearest states first."""
+    if not callable(steps):
+        raise ModelError(f"steps must be a function of a state, not {reprlib.repr(steps)}.")
+    if isinstance(most_states, bool) or not isinstance(most_states, int) or most_states < 1:
+        raise ModelError(f"most_states must be a positive whole number, not {most_states!r}.")
+    states: list[State] = []
+    known: dict[State, State] = {}
+    rows: list[Row] = []
+    sample = start
+    room = MEAN_PARTS * max(most_states, MOST_STATES)
+    largest = MOST_PARTS + 2 * _parts(list(start) if isinstance(start, dict) else start, room)
+
+    def endless(what: str, state: State) -> ModelError:
+        return ModelError(
+            f"The rules seem endless: {what} {reprlib.repr(state)}. Bound what "
+            "grows, and keep ages, totals and history out of the state."
+        )
+
+    def found(state: State) -> State:
+        """Return the first copy of a state, which saves memory and comparisons."""
+        nonlocal room, sample
+        try:
+            first = known.setdefault(state, state)
+        except TypeError:
+            raise ModelError(
+                f"The state {reprlib.repr(state)} is not hashable; a tuple would be."
+            ) from None
+        if len(known) > len(states):
+            states.append(state)
+            if len(states) < 4 * SAMPLE or not len(states) % SAMPLE:
+                parts = _parts(state, largest)
+                room -= parts * SAMPLE
+                sample = state if parts < 200 else sample  # short enough to print
+                if parts > largest or room < 0:
+                    raise endless("their states keep growing in size, as in", sample)
+            if len(states) > most_states:
+                error = endless(f"they give more than {most_states:,} states, such as", state)
+                raise ModelError(f"{error} If they do end, raise most_states=.")
+        return first
+
+    for state in start if isinstance(start, dict) else [start]:
+        found(state)
+    for state in states:
+        given = steps(state)
+        if not (given is None or isinstance(given, Iterable)) or isinstance(given, dict | str):
+            raise _not_a_step(state, given)
+        for step in () if given is None else given:
+            if not (isinstance(step, tuple | list) and (len(step) == 2 or _has_restart(step))):
+                raise _not_a_step(state, step)
+            event, to = step[0], step[1]
+            if _is_zero(event):
+                continue
+            if isinstance(to, dict) or type(to).__hash__ is None and isinstance(to, Mapping):
+                to = {found(target): p for target, p in to.items() if not _is_zero(p)}
+            else:
+                to = found(to)
+            rows.append((state, event, to) if len(step) == 2 else (state, event, to, step[2]))
+            if len(rows) > MOST_TRANSITIONS:
+                error = endless(
+                    f"they give more than {MOST_TRANSITIONS:,} transitions, and reach", states[-1]
+                )
+                raise ModelError(f"{error} {MERGE}")
+    if not rows:
+        raise ModelError(f"steps gives no transition from the start {reprlib.repr(start)}.")
+    return rows
+
+
+def _is_zero(value: Any) -> bool:
+    return isinstance(value, float | int | np.number | Fraction | sp.Number) and not value
+
+
+def _has_restart(step: Any) -> bool:
+    if len(step) != 3:
+        return False
+    names = () if step[2] is None else step[2]
+    return isinstance(names, Iterable) and all(isinstance(name, str) for name in names)
+
+
+def _not_a_step(state: State, given: object) -> ModelError:
+    return ModelError(
+        "steps must return or yield (event, target) or (event, target, restart) for each "
+        f"transition, without its source. For the state {reprlib.repr(state)} it gave "
+        f"{reprlib.repr(given)}."
+    )
+
+
+def _parts(state: Any, most: int) -> int:
+    """Count the items, letters and bytes of whole numbers in a state, up to just over `most`."""
+    total, left = 0, [state]
+    while left and total <= most:
+        part = left.pop()
+        total += 1
+        if isinstance(part, str | bytes):
+            total += len(part)
+        elif isinstance(part, int):
+            total += part.bit_length() // 8
+        elif isinstance(part, tuple | list | frozenset):
+            left += part
+        elif isinstance(part, Fraction | sp.Rational):
+            left += [part.numerator, part.denominator]
+        elif isinstance(part, sp.Basic):
+            left += part.args
+        elif is_dataclass(part):
+            left += [getattr(part, field.name, None) for field in fields(part)]
+    return total
