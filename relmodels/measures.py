@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .clocks.values import Array, Value
+from .errors import ModelError
 from .system.description import Description, State
 from .system.reward import Reward, Term, entries_into, profit, rings, time_in
 
@@ -46,6 +49,10 @@ class Measures(ABC):
     def time_before_failure(self, states: States) -> Any:
         """Return the mean time in these states before the first down state."""
         return self._before_failure(Term("time", self._description.mask(states) & ~self._down))
+
+    def time_to_failure(self) -> "TimeToFailure":
+        """Return the distribution of the time to the first down state."""
+        return TimeToFailure(self)
 
     def time_fraction(self, states: States) -> Any:
         """Return the long-run fraction of time in these states."""
@@ -122,6 +129,63 @@ class Measures(ABC):
         self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
     ) -> Any:
         """Return the reward's rate at `t`, or its total up to `t`; a failure may `stop` all."""
+
+    @abstractmethod
+    def _variance(self) -> Any:
+        """Return the variance of the time to failure."""
+
+    @abstractmethod
+    def _density(self, t: Times) -> Any:
+        """Return the density of the time to failure, or in discrete time the chance of a step."""
+
+    @abstractmethod
+    def _quantiles(self, q: Array) -> Any:
+        """Return quantiles of the time to failure."""
+
+
+class TimeToFailure:
+    """The distribution of the time to the first down state, with SciPy's names for its methods.
+
+    If failure is not certain, the rest of the probability lies at infinity.
+    """
+
+    def __init__(self, measures: Measures) -> None:
+        self._measures = measures
+
+    def __repr__(self) -> str:
+        return f"<Time to failure of {self._measures!r}>"
+
+    def mean(self) -> Any:
+        """Return the MTSF."""
+        return self._measures.mtsf()
+
+    def var(self) -> Any:
+        """Return the variance; infinite if failure is not certain."""
+        return self._measures._variance()
+
+    def sf(self, t: Times) -> Any:
+        """Return the reliability."""
+        return self._measures.reliability(t)
+
+    def cdf(self, t: Times) -> Any:
+        """Return the unreliability."""
+        return self._measures.unreliability(t)
+
+    def pdf(self, t: Times) -> Any:
+        """Return the density, or in discrete time the probability of failing first in step `t`."""
+        return self._measures._density(t)
+
+    def ppf(self, q: Any) -> Any:
+        """Return the first time by which failure has probability `q`; infinite if there is none."""
+        try:
+            chances = np.asarray(q, dtype=float)
+        except (TypeError, ValueError):
+            chances = np.array(np.nan)
+        if not ((chances >= 0) & (chances <= 1)).all():
+            raise ModelError(
+                f"ppf needs a probability from 0 to 1, such as 0.1 for the B10 life, not {q!r}."
+            )
+        return self._measures._quantiles(chances)
 
 
 def shaped(values: Array, times: Array) -> Any:

@@ -235,3 +235,18 @@ class Model(Measures):
         solver = self._solver.until_failure if stop else self._solver
         times = checked_times(t, self._description.discrete)
         return shaped(solver.over_time(reward, times.ravel(), cumulative), times)
+
+    def _variance(self) -> Any:
+        return self._solver.until_failure.variance
+
+    def _density(self, t: Times) -> Any:
+        discrete = self._description.discrete
+        if isinstance(t, sp.Expr) and t.free_symbols:
+            x = t if t.is_Symbol else sp.Dummy(positive=True, integer=discrete or None)
+            sf = self.reliability(x)
+            return (sf.subs(x, x - 1) - sf if discrete else -sf.diff(x)).subs(x, t)
+        times = checked_times(t, discrete)
+        return shaped(self._solver.until_failure.density(times.ravel()), times)
+
+    def _quantiles(self, q: Array) -> Any:
+        return shaped(self._solver.until_failure.quantiles(q.ravel()), q)

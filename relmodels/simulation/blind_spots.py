@@ -3,12 +3,19 @@
 No statistic of a sample can show a rare step that the sample does not hold.
 """
 
+import warnings
+from collections.abc import Iterator
+
 import numpy as np
 
+from ..clocks import Clock
 from ..clocks.values import Array
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..system import graphs
 from ..system.chain import Chain
+
+FAINT = 1e-15  # a survival function below this may be round-off
+MOST_UNSEEN = 0.2
 
 
 class BlindSpots:
@@ -28,18 +35,35 @@ class BlindSpots:
         np.maximum.at(likeliest, chain.source, chance)
         self.odds = chance / likeliest[chain.source]
 
-    def check_tails(self, among: Array, events: int) -> None:
-        """Refuse states in which a clock of infinite mean runs, and nothing sooner stops it."""
-        chain, endless = self.chain, np.flatnonzero(self.means == np.inf)
-        soon = ~np.isin(chain.clock, endless)
-        for c in endless:
+    def check_tails(self, among: Array, events: int, moment: int = 1) -> None:
+        """Refuse a clock of infinite mean that can run its course in these states.
+
+        Warn of one whose tail is too heavy for an interval around this `moment`.
+        """
+        chain, names = self.chain, list(self.chain.timed)
+        for c, state in self._unchecked(np.flatnonzero(self.means == np.inf), among):
+            raise ModelError(
+                f"The mean time until {names[c]!r} rings in state "
+                f"{chain.name(state)!r} is infinite, and this measure needs it."
+            )
+        heavy = [_is_heavy(clock, events, 2 * moment) for clock in chain.timed.values()]
+        for c, _ in self._unchecked(np.flatnonzero(heavy), among):
+            warn(
+                f"The clock {names[c]!r} has so heavy a tail that its "
+                f"{'variance' if moment == 1 else 'fourth moment'} is infinite, or lies in times "
+                f"too rare for {events:,} events, so the interval is likely to be too narrow. "
+                "Estimates at a time t, and of quantiles, do not suffer from this."
+            )
+
+    def _unchecked(self, slow: Array, among: Array) -> Iterator[tuple[int, int]]:
+        """Yield each `slow` clock that nothing sooner stops in a marked state, with that state."""
+        chain = self.chain
+        soon = ~np.isin(chain.clock, slow)
+        for c in slow.tolist():
             on, off = soon & chain.keeps[:, c], soon & ~chain.keeps[:, c]
             ends = graphs.reached(chain.size, chain.target[on], chain.source[on], chain.source[off])
-            for state in np.flatnonzero(among & chain.running[:, c] & ~ends).tolist():
-                raise ModelError(
-                    f"The mean time until {list(chain.timed)[c]!r} rings in state "
-                    f"{chain.name(state)!r} is infinite, and this measure needs it."
-                )
+            for state in np.flatnonzero(among & chain.running[:, c] & ~ends)[:1].tolist():
+                yield c, state
 
     def regimes(self, steps: float) -> int:
         """Count the closed classes of the edges that a run of `steps` events is likely to take."""
@@ -53,3 +77,16 @@ class BlindSpots:
         rare = (self.odds * events < 5) & among[chain.source] & among[chain.target]
         shares = self.odds[rare] * self.hold[chain.target[rare]] / self.hold[chain.source[rare]]
         return float(shares.max(initial=0))
+
+
+def _is_heavy(clock: Clock, draws: int, power: int) -> bool:
+    """Say whether much of E[X^power] lies in times that so many draws are unlikely to hold."""
+    if clock.is_bounded or clock.phases():
+        return False
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        law, times = clock.law(), 2.0 ** np.arange(-4, 160, 0.5)
+        alive = np.ones(0)
+        while len(alive) < len(times) and (alive > FAINT).all():
+            alive = np.append(alive, law.sf(law.median() * times[len(alive) :][:24]))
+    parts = np.where(alive > FAINT, times[: len(alive)] ** power * alive, 0)
+    return bool(parts[alive * draws < 1].sum() > MOST_UNSEEN * parts.sum())

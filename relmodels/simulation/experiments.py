@@ -12,7 +12,7 @@ from ..errors import ModelError
 from ..measures import Measures, Times, shaped
 from ..system.chain import Chain
 from ..system.reward import Reward, Term, no_stays
-from . import runs, steady
+from . import lifetimes, runs, steady
 from .budget import Budget, TooFewEventsError
 from .estimate import Estimate, certain
 
@@ -70,7 +70,7 @@ class Simulation(Measures):
 
     def _before_failure(self, term: Term) -> Estimate:
         with self._budget(lambda: self._model._before_failure(term)) as budget:
-            return _floats(runs.total(self._stopped, term, budget))
+            return _floats(lifetimes.mean(runs.totals(self._stopped, term, budget, moment=1)))
 
     def _over_time(
         self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
@@ -81,7 +81,29 @@ class Simulation(Measures):
         chain, what = self._stopped if stop else self._chain, self._what(reward)
         with self._budget(lambda: self._model._over_time(reward, t, cumulative, stop)) as budget:
             found = runs.over_time(chain, reward, times.ravel(), cumulative, what, budget)
-        return Estimate(*(shaped(field, times) for field in astuple(found)))
+        return _shaped(found, times)
+
+    def _variance(self) -> Estimate:
+        with self._budget(self._model._variance) as budget:
+            sample = runs.totals(self._stopped, Term("time", ~self._down), budget, moment=2)
+            return _floats(lifetimes.variance(sample))
+
+    def _density(self, t: Times) -> Estimate:
+        times = checked_times(t, discrete := self._description.discrete)
+        if not times.size:
+            return certain(times)
+        with self._budget(lambda: self._model._density(t)) as budget:
+            sample = runs.failure_times(self._stopped, self._down, budget)
+            return _shaped(lifetimes.density(sample, times.ravel(), discrete, budget), times)
+
+    def _quantiles(self, q: Array) -> Estimate:
+        if not q.size:
+            return certain(q)
+        if ((q == 0) | (q == 1)).any():
+            raise ModelError("A simulation needs a q above 0 and below 1.")
+        with self._budget(lambda: self._model._quantiles(q)) as budget:
+            sample = runs.failure_times(self._stopped, self._down, budget)
+            return _shaped(lifetimes.quantiles(sample, q.ravel(), budget), q)
 
     @contextmanager
     def _budget(self, solve: Callable[[], object]) -> Iterator[Budget]:
@@ -107,6 +129,10 @@ class Simulation(Measures):
             return "rings of the clock"
         same = reward[0].states == self._down
         return "failures" if same.all() or not same.any() else "visits to these states"
+
+
+def _shaped(estimate: Estimate, like: Array) -> Estimate:
+    return Estimate(*(shaped(field, like) for field in astuple(estimate)))
 
 
 def _floats(estimate: Estimate) -> Estimate:

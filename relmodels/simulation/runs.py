@@ -22,31 +22,41 @@ MOST_COPIES = 16_384
 OVERRUN = 10  # times the events asked for, before unfinished runs are given up
 
 
-def total(chain: Chain, term: Term, budget: Budget) -> Estimate:
-    """Estimate the time in a term's states, over all time."""
+def totals(chain: Chain, term: Term, budget: Budget, moment: int) -> Array:
+    """Return the time in a term's states in each of enough runs to estimate its `moment`.
+
+    A single value, 0 or infinity, is the moment itself.
+    """
     inside = chain.tally(term).states
     over = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(inside))
     if over[chain.starts].all():
-        return certain(0.0)
+        return np.zeros(1)
     endless = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(over))
     # Only a clock of bounded range can keep the edges of the other clocks from being taken.
     bounded = any(clock.is_bounded for clock in chain.timed.values())
     if endless[chain.starts].any() or (endless.any() and not bounded):
-        return certain(np.inf)
+        return np.array([np.inf])
     spots = BlindSpots(chain)
-    spots.check_tails(inside & ~endless, budget.events)
-    sample = lives(chain, inside, over, endless, budget, enough_if_endless=True)
+    spots.check_tails(inside & ~endless, budget.events, moment)
+    sample = _lives(chain, inside, over, endless, budget, enough_if_endless=True)
     if np.isinf(sample).any():
-        return certain(np.inf)
+        return np.array([np.inf])
     if np.count_nonzero(sample) < FEWEST_SEEN and (sample == 0).any():
         raise budget.too_few("visits to these states were seen")
-    found = of_mean(sample.mean(), sample.var(ddof=1), len(sample))
-    if spots.unseen_share(budget.events, ~over & ~endless) * found.mean > found.stderr:
+    missed = spots.unseen_share(budget.events, ~over & ~endless) * sample.mean()
+    if missed > sample.std(ddof=1) / np.sqrt(len(sample)):
         raise budget.too_few("runs take the rare steps that lead to a long life")
-    return found
+    return sample
 
 
-def lives(
+def failure_times(chain: Chain, down: Array, budget: Budget) -> Array:
+    """Return a sorted sample of times to failure; a run that never fails has infinity."""
+    failed = down[chain.label]
+    safe = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(failed))
+    return np.sort(_lives(chain, ~failed, failed, safe, budget))
+
+
+def _lives(
     chain: Chain,
     inside: Array,
     over: Array,

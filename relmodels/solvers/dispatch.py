@@ -1,8 +1,9 @@
 """Choose the solver for each question about a model, and keep what it has worked out."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -13,12 +14,13 @@ from ..errors import ModelError, listed, remembered
 from ..system.chain import Chain, build
 from ..system.description import Description
 from ..system.reward import Reward, Term, in_parts, no_stays
-from . import markov, phases
+from . import lifetime, markov, phases
 from .kernel import Kernel
 from .longrun import LongRun
 from .periods import OverlapError, Periods
-from .polynomials import MOST_STATES, NoClosedFormError, too_large
+from .polynomials import MOST_STATES, Field, NoClosedFormError, too_large
 from .renewal import Renewal
+from .stationary import out_of_range
 
 T = TypeVar("T")
 
@@ -49,6 +51,10 @@ class Route:
                 raise
             return LongRun(Periods(phases.expand(self.chain, MOST_STATES)))
 
+    def total(self, term: Term) -> Value:
+        """Return the time in the term's states, over all time."""
+        return self.long_run.total(self.long_run.chain.tally(term))
+
     def over_time(self, reward: Reward, times: Array, cumulative: bool) -> Array:
         """Return the rate of a reward of positive floats at each time, or its total up to it."""
         chain = self.periods.chain
@@ -57,7 +63,9 @@ class Route:
         if not len(times) or (not edges.any() and states.min() == states.max()):
             return most * np.ones_like(times)
         if chain.is_markov:
-            values = markov.over_time(chain, chain.earnings(reward), times, cumulative)
+            values = markov.over_time(
+                chain, chain.earnings(reward), times, cumulative, lambda: self.long_run.fractions()
+            )
         else:
             values = Renewal(self.periods, chain.earnings(reward), cumulative).at(times)
         return np.clip(values, 0, most)
@@ -148,11 +156,72 @@ class Solver:
 
     def total(self, term: Term) -> Value:
         """Return the time in the term's states, over all time."""
+        return self._finish(self._closed_if_possible(lambda route: route.total(term)))
+
+    @remembered
+    def variance(self) -> Value:
+        """The variance of the time to failure."""
+        up, copy = Term("time", ~self.down), Term("time", np.append(self.down & False, ~self.down))
 
         def solve(route: Route) -> Value:
-            return route.long_run.total(route.long_run.chain.tally(term))
+            chain, mean = route.chain, route.total(up)
+            if mean in (0, np.inf):
+                return mean
+            aged = partial(lifetime.aged, chain, self.down[chain.label])
+            half = lifetime.half_square(chain, mean, lambda rate: Route(aged(rate)).total(copy))
+            # In discrete time the sum over steps is E[T (T + 1)] / 2.
+            value = 2 * half - mean * mean - chain.discrete * mean
+            if chain.is_exact:
+                return Field([value]).ratio(value).expression()
+            if not np.isfinite(value):
+                raise out_of_range()
+            return max(value, 0.0)
 
         return self._finish(self._closed_if_possible(solve))
+
+    def density(self, times: Array) -> Array:
+        """Return the density of the time to failure, or the chance of failing in each step."""
+        failing, chain = (Term("entries", self.down),), self.numeric_chain
+        values, later = np.zeros_like(times), times > 0
+        values[later] = self.over_time(failing, times[later] - chain.discrete, cumulative=False)
+        if chain.discrete:
+            values[~later] = chain.odds @ self.down[chain.label[chain.starts]]
+        elif not later.all():
+            laws = [0 if c.is_fixed else c.law().pdf(0) for c in chain.timed.values()]
+            rates = chain.earnings(failing).reshape(-1, chain.size)[:, chain.starts] @ chain.odds
+            values[~later] = rates[rates > 0] @ np.array([1, *laws])[rates > 0]
+        return values
+
+    def quantiles(self, chances: Array) -> Array:
+        """Return the first time by which the system has failed with each chance."""
+        route, up, down = self.numeric, Term("time", ~self.down), Term("time", self.down)
+        chain, mean, ever = route.chain, np.nan, 1.0
+        with suppress(ModelError):  # a heavy tail has quantiles, though it has no mean
+            mean = route.total(up)
+            if mean == np.inf:
+                ever = route.long_run.mean(route.long_run.chain.tally(down))
+        typical = 1 / chain.weight.max(initial=1e-290) if chain.is_markov else 1.0
+
+        def beyond(q: float, t: float) -> float:
+            """By how much the chance of failure exceeds q, from the side that keeps its digits."""
+            (value,) = route.over_time((down if q <= 0.5 else up,), np.array([t]), False)
+            return float(value / q - 1 if q <= 0.5 else 1 - q - value)
+
+        def find(q: float) -> float:
+            if q == 0 or mean == 0:
+                return 0.0
+            guess = mean * -np.log1p(-min(q, 0.9)) if mean < np.inf else typical
+            if q < ever * (1 - 1e-12):
+                return lifetime.quantile(partial(beyond, q), guess, chain.discrete)
+            clocks = self.description.clocks.values()
+            if q <= ever and any(c.is_bounded or (c.is_discrete and c.hazard == 1) for c in clocks):
+                raise ModelError(
+                    f"The last time at which a failure can come is not found. Ask for a q a "
+                    f"little below {ever:g}."
+                )
+            return 0.0 if beyond(q, 0) >= 0 else np.inf
+
+        return np.array([find(q) for q in chances.tolist()])
 
     def kernel(self) -> Kernel:
         """Return the kernel on the user's own states."""

@@ -1,5 +1,7 @@
 """Measures at a time t for a chain whose clocks are all memoryless."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse, special
 
@@ -7,16 +9,19 @@ from ..clocks.values import Array
 from ..errors import ModelError
 from ..system.chain import Chain
 from .flow import Flow, uniformised
-from .longrun import LongRun
-from .periods import Periods
 
 MOST_DENSE_WORK = 4e11  # states cubed times squarings
 MOST_SPARSE_WORK = 2e9  # steps times edges
 SETTLED = 1e-9
 
 
-def over_time(chain: Chain, earnings: Array, times: Array, cumulative: bool) -> Array:
-    """Return the rate of earning at each time, or the total up to it; no slot earns below 0."""
+def over_time(
+    chain: Chain, earnings: Array, times: Array, cumulative: bool, long_run: Callable[[], Array]
+) -> Array:
+    """Return the rate of earning at each time, or the total up to it; no slot earns below 0.
+
+    `long_run` gives the fraction of time in each state, in case the chain settles.
+    """
     step, pace = uniformised(chain.size, chain.source, chain.target, chain.weight, chain.discrete)
     reward = earnings[: chain.size]
     steps = pace * float(times.max())
@@ -25,7 +30,7 @@ def over_time(chain: Chain, earnings: Array, times: Array, cumulative: bool) -> 
     dense_work = chain.size**3 * (np.log2(steps + 1) + 10)
     sparse_work = (steps + 200) * (step.nnz + 10_000)
     if chain.size > 3000 or dense_work > min(MOST_DENSE_WORK, 30 * sparse_work):
-        return _step_by_step(chain, step, pace, reward, times, cumulative)
+        return _step_by_step(chain, step, pace, reward, times, cumulative, long_run)
     flow, results = Flow(step, pace, chain.discrete), []
     cells = len(times) * len(chain.starts) * (chain.size + 100)
     for some in np.array_split(times, min(len(times), 1 + cells // 10_000_000)):
@@ -35,14 +40,20 @@ def over_time(chain: Chain, earnings: Array, times: Array, cumulative: bool) -> 
 
 
 def _step_by_step(
-    chain: Chain, step: sparse.csr_array, pace: float, reward: Array, times: Array, cumulative: bool
+    chain: Chain,
+    step: sparse.csr_array,
+    pace: float,
+    reward: Array,
+    times: Array,
+    cumulative: bool,
+    long_run: Callable[[], Array],
 ) -> Array:
     """Uniformisation, one step at a time, until the horizon or until the chain has settled."""
     steps = times * pace
     spread = np.zeros_like(steps) if chain.discrete else 9 * np.sqrt(steps) + 150
     needed = float((steps + spread).max()) + 1
     most = int(MOST_SPARSE_WORK / (step.nnz + 10_000))
-    limit = LongRun(Periods(chain)).fractions() if needed > most / 10 else None
+    limit = long_run() if needed > most / 10 else None
     chance, forward = np.zeros(chain.size), step.T.tocsr()
     chance[chain.starts] = chain.odds
     rates = []

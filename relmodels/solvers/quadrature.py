@@ -16,6 +16,7 @@ from numpy.polynomial.legendre import leggauss, legvander
 from ..clocks import Clock
 from ..clocks.values import Array
 from ..errors import ModelError
+from ..system.chain import Chain
 
 _NODES, _WEIGHTS = leggauss(16)
 _HIGHEST = legvander(_NODES, 15)[:, -3:]  # a smooth density has none of these degrees
@@ -157,6 +158,13 @@ class Timer:
         with _quietly():
             tail = np.nan_to_num(self.law.pdf(x) * x * (x / max(self.median, 1e-200)))
         return bool(self.sf(x)[0] < 1e-13 and tail[0] < 1e-60)
+
+
+def timers_of(chain: Chain) -> list[Timer]:
+    """Return the timer of each of a chain's timed clocks, which is made once for a model."""
+    for name in chain.timed.keys() - chain.timers.keys():
+        chain.timers[name] = Timer(name, chain.timed[name])
+    return [chain.timers[name] for name in chain.timed]
 
 
 def panels(clocks: list[tuple[Timer, float]], grading: Array, given: Array, halvings: int) -> Array:

@@ -19,7 +19,7 @@ from ..system.chain import TIE
 from .flow import Flow, uniformised
 from .inflow import fed
 from .periods import Birth, Periods, Region, Stage
-from .quadrature import Timer, panels, race
+from .quadrature import Timer, panels, race, timers_of
 
 Moment: TypeAlias = Any  # a Fraction, so that sums of fixed times are exact, or else inf
 
@@ -275,5 +275,5 @@ def integrators(periods: Periods, among: Array) -> list[Integrator]:
             f"With non-exponential clocks the limit is {MOST_TIMED_STATES:,} states, and this "
             f"model has {among.sum():,}. Use simulate()."
         )
-    timers = [Timer(name, clock) for name, clock in periods.chain.timed.items()]
+    timers = timers_of(periods.chain)
     return [Integrator(periods, r, timers) for r in periods.regions(among) if len(r.starts)]

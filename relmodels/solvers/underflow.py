@@ -5,7 +5,7 @@ import numpy as np
 from ..clocks.values import Array
 from ..system import graphs
 from .periods import Periods
-from .quadrature import Timer
+from .quadrature import timers_of
 from .stationary import out_of_range
 
 
@@ -15,7 +15,7 @@ def check_links(periods: Periods, source: Array, target: Array) -> None:
     Any other link that has underflowed is too faint to show in an answer.
     """
     chain = periods.chain
-    timers = [Timer(name, clock) for name, clock in chain.timed.items()]
+    timers = timers_of(chain)
     earliest = np.array([timer.low for timer in timers] + [0])[chain.clock]
     rivals = chain.running[chain.source] & (chain.clock[:, None] != np.arange(len(timers)))
     possible = earliest < np.where(rivals, [timer.high for timer in timers], np.inf).min(axis=1)

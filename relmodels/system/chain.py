@@ -1,7 +1,7 @@
 """The form of a model that every solver reads: numbered states and weighted edges."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from math import prod
@@ -51,6 +51,8 @@ class Chain:
     event: Array  # index into the description's events; -1 for a step between phases
     clock: Array  # index into timed; -1 for a memoryless edge
     restart: Array  # edges by timed clocks
+    # Each clock's quadrature, which all the chains derived from this one share:
+    timers: dict[str, Any] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
