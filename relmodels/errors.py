@@ -15,6 +15,18 @@ class ModelError(ValueError):
     """The model is wrong, or beyond a solver's reach. The message names the cause."""
 
 
+class ModelWarning(UserWarning):
+    """The model is legal, but probably not the one that was meant. The message names the slip."""
+
+
+def warn(message: str) -> None:
+    """Give a `ModelWarning` that points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relmodels."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
+
+
 class remembered(Generic[T]):
     """A cached property that keeps a `ModelError` too, so that no failed attempt is repeated."""
 

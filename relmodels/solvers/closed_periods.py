@@ -66,13 +66,15 @@ def _region_amounts(periods: Periods, region: Region) -> list[tuple[int, int, sp
         """E[X^m exp(-rX)] / m!"""
         if power == 0:
             return sp.S.One if rate == 0 else clock.transform(rate)
+        if rate == 0 and power == 1:
+            return clock.mean
         return (-1) ** power * derivative(power).subs(s, rate) / sp.factorial(power)
 
     @cache
     def stay(rate: sp.Expr, power: int) -> sp.Expr:
         """The integral of t^m exp(-rt) P(X > t) / m!"""
         if rate == 0:
-            return clock.mean
+            return ring(rate, power + 1)
         return ((stay(rate, power - 1) if power else 1) - ring(rate, power)) / rate
 
     found, count = [], 0

@@ -170,7 +170,7 @@ class Solver:
             aged = partial(lifetime.aged, chain, self.down[chain.label])
             half = lifetime.half_square(chain, mean, lambda rate: Route(aged(rate)).total(copy))
             # In discrete time the sum over steps is E[T (T + 1)] / 2.
-            value = 2 * half - mean * mean - chain.discrete * mean
+            value = 2 * half - mean * mean - int(chain.discrete) * mean
             if chain.is_exact:
                 return Field([value]).ratio(value).expression()
             if not np.isfinite(value):
