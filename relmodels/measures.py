@@ -12,7 +12,7 @@ from .system.description import Description, State
 from .system.reward import Reward, Term, entries_into, profit, rings, time_in
 
 States: TypeAlias = Iterable[State] | State
-Times: TypeAlias = Any  # a number or an array of numbers
+Times: TypeAlias = Any  # a number, an array of numbers, or for a formula a SymPy symbol
 
 
 class Measures(ABC):

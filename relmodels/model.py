@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from .clocks import Geometric
-from .clocks.values import Array, Value, checked_times
+from .clocks.values import Array, Value, checked, checked_times
 from .errors import ModelError, unknown, warn
 from .measures import Measures, States, Times, shaped
 from .solvers.dispatch import Solver
@@ -30,7 +30,8 @@ class Model(Measures):
 
     A model of Python or NumPy numbers gives floats. One that holds a symbol, a SymPy
     number or a `Fraction` gives its long-run measures and MTSF as SymPy expressions.
-    Measures at a time `t` are floats, and need a model without symbols.
+    Measures at a time `t` are floats, and need a model without symbols, unless `t` is
+    itself a SymPy symbol: that gives a formula.
 
     Args:
         transitions: Each is `(source, event, target)` or `(source, event, target, restart)`.
@@ -233,6 +234,8 @@ class Model(Measures):
         self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
     ) -> Any:
         solver = self._solver.until_failure if stop else self._solver
+        if isinstance(t, sp.Expr) and t.free_symbols:
+            return solver.formula(reward, checked(t, "The time t"), cumulative)
         times = checked_times(t, self._description.discrete)
         return shaped(solver.over_time(reward, times.ravel(), cumulative), times)
 

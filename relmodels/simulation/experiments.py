@@ -75,6 +75,10 @@ class Simulation(Measures):
     def _over_time(
         self, reward: Reward, t: Times, cumulative: bool = False, stop: bool = False
     ) -> Estimate:
+        if getattr(t, "free_symbols", None):
+            raise ModelError(
+                f"A simulation needs numbers for t, not {t}. For a formula, ask the model itself."
+            )
         times = checked_times(t, self._description.discrete)
         if not times.size:
             return certain(times)

@@ -9,12 +9,12 @@ from typing import TypeVar
 import numpy as np
 import sympy as sp
 
-from ..clocks.values import Array, Value, as_float, expression
+from ..clocks.values import Array, Value, as_float, expression, has_float
 from ..errors import ModelError, listed, remembered
 from ..system.chain import Chain, build
 from ..system.description import Description
 from ..system.reward import Reward, Term, in_parts, no_stays
-from . import lifetime, markov, phases
+from . import in_time, lifetime, markov, phases
 from .kernel import Kernel
 from .longrun import LongRun
 from .periods import OverlapError, Periods
@@ -232,6 +232,16 @@ class Solver:
         route = self.numeric
         parts = (route.over_time(part, times, cumulative) * x for x, part in in_parts(reward))
         return sum(parts, np.zeros_like(times))
+
+    def formula(self, reward: Reward, t: sp.Expr, cumulative: bool) -> sp.Expr:
+        """Return the same as `over_time`, as an expression in `t`."""
+        d, chain = self.description, self.chain
+        in_time.check_reach(chain)
+        if not d.is_exact:
+            chain = build(d, exactly=True)
+            chain = chain.until_failure(self.down) if self.whole else chain
+        floats = d.has_floats or not d.is_exact or any(has_float(term.amount) for term in reward)
+        return in_time.formula(chain, reward, t, cumulative, floats)
 
     def _closed_if_possible(self, solve: Callable[[Route], T]) -> T:
         try:

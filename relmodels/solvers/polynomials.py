@@ -83,6 +83,15 @@ class Field:
         """Convert SymPy expressions, into an object array."""
         return np.array([self.ratio(value) for value in values], dtype=object)
 
+    def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+        """Return a polynomial's constant factor, and each irreducible one with its power."""
+        # python-flint 0.9 overflows on sorting integer factors with coefficients from 2**31.
+        # Over the rationals it finds the same factors, with whole coefficients.
+        rationals = fmpq_mpoly_ctx.get(self.ring.names(), "lex")
+        constant, factors = fmpq_mpoly(polynomial, rationals).factor()
+        whole = [({k: c.p for k, c in f.terms()}, int(power)) for f, power in factors]
+        return int(constant), [(self.ring.from_dict(terms), power) for terms, power in whole]
+
     def expression(self, polynomial: Polynomial) -> tuple[sp.Expr, ...]:
         """Convert a polynomial back, as a tuple of factors."""
         if len(polynomial) > MOST_TERMS:
@@ -90,11 +99,7 @@ class Field:
         if polynomial.is_zero():
             return (sp.S.Zero,)
         if len(polynomial) <= FACTOR_UP_TO and polynomial.total_degree() <= 60:
-            # python-flint 0.9 overflows on sorting integer factors with coefficients from 2**31.
-            # Over the rationals it finds the same factors, with whole coefficients.
-            rationals = fmpq_mpoly_ctx.get(self.ring.names(), "lex")
-            constant, factors = fmpq_mpoly(polynomial, rationals).factor()
-            content = int(constant)
+            content, factors = self.factor(polynomial)
         else:
             common = polynomial.term_content()
             content, factors = 1, [(common, 1), (polynomial / common, 1)]

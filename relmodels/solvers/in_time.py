@@ -1,0 +1,120 @@
+"""A measure as a formula in t: its rational transform, inverted by residues."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+from flint import fmpz_poly
+
+from ..clocks.values import exact
+from ..errors import ModelError, listed
+from ..system import graphs
+from ..system.chain import Chain, instant_clocks
+from ..system.reward import Reward
+from . import phases
+from .polynomials import Field, NoClosedFormError, Polynomial, Ratio, balance
+from .residues import exact_sum
+from .roots import float_sum
+
+MOST_STATES = 150
+
+
+def _refusal(cause: str) -> ModelError:
+    return ModelError(
+        f"There is no formula in t: {cause}. For the transform, see derive(), as in "
+        "model.derive().availability().transform or model.derive().mtsf().transform. "
+        "For values, give numbers for t and for any symbols."
+    )
+
+
+def check_reach(chain: Chain) -> None:
+    """Refuse a chain whose transform is not rational, or that is too large."""
+    lasting = chain.running.any(axis=0) & ~instant_clocks(chain)
+    clocks = zip(chain.timed.items(), lasting, strict=True)
+    if others := [name for (name, clock), runs in clocks if runs and not clock.phases()]:
+        raise _refusal(f"the time of {listed(others)} is not exponential, Erlang or Lindley")
+    if (size := phases.size(chain)) > MOST_STATES:
+        raise _refusal(f"it needs {size:,.0f} states and phases, and the limit is {MOST_STATES}")
+
+
+def formula(chain: Chain, reward: Reward, t: sp.Expr, cumulative: bool, floats: bool) -> sp.Expr:
+    """Return an exact chain's rate of reward at `t`, or its total up to `t`."""
+    chain = phases.expand(chain, MOST_STATES)
+    if not any(w.free_symbols for w in chain.weight):  # irrational rates are read as floats
+        weight = [w if w.is_Rational else exact(float(w)) for w in chain.weight]
+        floats |= weight != list(chain.weight)
+        chain = replace(chain, weight=np.array(weight, dtype=object))
+    s = sp.Dummy("s")
+    try:
+        transform = _transform(chain, reward, s, cumulative)
+        field, place = transform.field, transform.field.variables.index(s)
+        poles = [each for each in field.factor(transform.bottom)[1] if each[0].degrees()[place]]
+        degree = max((f.degrees()[place] for f, _ in poles), default=0)
+        symbolic = any(sum(f.degrees()) > f.degrees()[place] for f, _ in poles)
+        if degree <= 2 and (symbolic or not floats or not poles):
+            return exact_sum(transform, poles, place, t, chain.discrete, _has_real_roots(chain))
+    except NoClosedFormError:
+        raise _refusal("the algebra is too large to finish") from None
+    if symbolic:
+        raise _refusal(
+            f"it needs the roots of a polynomial of degree {degree} with symbols in it, "
+            "which subs() can replace by numbers"
+        )
+    # The roots are numbers, and any symbols only weigh one sum of exponentials against another.
+    bottoms = _by_monomial(field, transform.bottom, place)
+    bottom = next(iter(bottoms.values()))
+    last = bottom.degree()
+    divisor = sum(x * sp.Rational(int(p[last]), int(bottom[last])) for x, p in bottoms.items())
+    tops = _by_monomial(field, transform.top, place).items()
+    return (
+        sum(monomial * float_sum(top, bottom, t, chain.discrete) for monomial, top in tops)
+        / divisor
+    )
+
+
+def _by_monomial(field: Field, polynomial: Polynomial, place: int) -> dict[sp.Expr, fmpz_poly]:
+    """Split a polynomial into polynomials in one variable, each times a product of the others."""
+    parts: dict[sp.Expr, fmpz_poly] = defaultdict(fmpz_poly)
+    for powers, coefficient in polynomial.terms():
+        others = (x ** int(powers[i]) for i, x in enumerate(field.variables) if i != place)
+        parts[sp.Mul(*others)][powers[place]] = coefficient
+    return parts
+
+
+def _transform(chain: Chain, reward: Reward, s: sp.Symbol, cumulative: bool) -> Ratio:
+    """Return the Laplace transform, or in discrete time the sum of f(t) / s^(t + 1).
+
+    Let the chain be stopped at rate s, and started again from one more state. The
+    time in each state, for each unit of time in that one, is the state's transform.
+    """
+    instant = chain.running.any(axis=1)  # only fixed times of zero are left
+    first = np.array([next(iter(np.flatnonzero(row)), -1) for row in chain.running])
+    chain = chain.pruned(chain.clock == first[chain.source]) if instant.any() else chain
+    lasting, extra = np.flatnonzero(~chain.running.any(axis=1)), chain.size
+    amounts = [exact(term.amount) for term in reward]
+    field = Field([s, *chain.weight, *chain.odds, *amounts])
+    rate = field.ratio(s - 1 if chain.discrete else s)
+    weight, moves = field.ratios(chain.weight), chain.source != chain.target
+    x = balance(
+        field,
+        extra + 1,
+        np.concatenate([chain.source[moves], lasting, np.full(len(chain.starts), extra)]),
+        np.concatenate([chain.target[moves], np.full(len(lasting), extra), chain.starts]),
+        np.concatenate([weight[moves], np.full(len(lasting), rate), field.ratios(chain.odds)]),
+    )
+    total = field.ratio(sp.S.Zero)
+    for term, amount in zip(reward, amounts, strict=True):
+        states, edges = chain.tally(term)
+        earned = sum(x[lasting[states[lasting]]]) + sum(x[chain.source[edges]] * weight[edges])
+        total += field.ratio(amount) * earned
+    total /= x[extra] * sum(field.ratios(chain.odds))
+    return total / rate if cumulative else total
+
+
+def _has_real_roots(chain: Chain) -> bool:
+    """Say whether no cycle has three states or more, which makes every root real."""
+    part = graphs.components(chain.size, chain.source, chain.target, "strong")
+    pairs = zip(chain.source, chain.target, strict=True)
+    links = {frozenset((i, j)) for i, j in pairs if i != j and part[i] == part[j]}
+    return len(links) == chain.size - len(set(part))
