@@ -1,7 +1,8 @@
 """The laws of the times that drive a model."""
 
 from .base import Clock
-from .families import Deterministic, Exponential, Gamma, General, Geometric, Lindley, Weibull
+from .families import Deterministic, Exponential, Gamma, Geometric, Lindley, Weibull
+from .general import General
 from .sampled import as_clock
 
 __all__ = [

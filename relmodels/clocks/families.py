@@ -1,15 +1,15 @@
 """The clocks that have formulas."""
 
-import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import sympy as sp
 
 from ..errors import ModelError
 from .base import Clock
 from .values import Value, checked, expression, is_zero
+
+_TIME = sp.Dummy("x", positive=True)  # one for all, so that equal integrals are equal
 
 
 class KeywordError(ModelError, TypeError):
@@ -158,7 +158,10 @@ class Gamma(Clock):
 
 @dataclass(frozen=True, init=False)
 class Weibull(Clock):
-    """A time with survival function exp(-(t / scale)^shape), or exp(-theta t^shape)."""
+    """A time with survival function exp(-(t / scale)^shape), or exp(-theta t^shape).
+
+    With a shape of 1 it is memoryless, and is solved as an `Exponential` clock is.
+    """
 
     shape: Value
     scale: Value
@@ -187,6 +190,14 @@ class Weibull(Clock):
         return {name: value for name, value in super().parameters.items() if value is not None}
 
     @property
+    def hazard(self) -> Value | None:
+        if not is_zero(self.shape - 1):
+            return None
+        if self.theta is not None:
+            return self.theta
+        return 1 / (self.scale if isinstance(self.scale, float) else expression(self.scale))
+
+    @property
     def never_rings(self) -> bool:
         return self.theta is not None and is_zero(self.theta)
 
@@ -201,8 +212,9 @@ class Weibull(Clock):
         return self._scale * sp.gamma(1 + 1 / expression(self.shape))
 
     def transform(self, s: Value) -> sp.Expr:
-        x = sp.Dummy("x", positive=True)
-        return sp.Integral(sp.exp(-s * x) * self.pdf(x), (x, 0, sp.oo))
+        if self.hazard is not None:
+            return Exponential(rate=self.hazard).transform(s)
+        return sp.Integral(sp.exp(-s * _TIME) * self.pdf(_TIME), (_TIME, 0, sp.oo))
 
     def pdf(self, t: Value) -> sp.Expr:
         """Return the density at `t`."""
@@ -265,51 +277,3 @@ class Lindley(Clock):
         from .scipy_laws import lindley
 
         return lindley(1 / (1 + float(self.theta)), scale=1 / float(self.theta))
-
-
-@dataclass(frozen=True)
-class General(Clock):
-    """A time whose distribution is left unspecified.
-
-    Results hold the SymPy functions `transform`, `pdf` and `sf`, and the symbol `mean`.
-    Two clocks of the same name have the same distribution.
-    """
-
-    is_unspecified = True
-
-    name: str
-
-    def __post_init__(self) -> None:
-        if not (isinstance(self.name, str) and self.name):
-            raise ModelError(f"A General clock needs a name such as 'G', not {self.name!r}.")
-
-    @property
-    def parameters(self) -> dict[str, Value]:
-        return {}
-
-    def mapped(self, change: Callable[[Value], Value]) -> Self:
-        return self
-
-    @property
-    def mean(self) -> sp.Expr:
-        return sp.Symbol(f"m_{self.name}", positive=True)
-
-    @property
-    def transform(self) -> Any:
-        """The Laplace-Stieltjes transform, as an undefined SymPy function."""
-        return self._accented("tilde")
-
-    @property
-    def sf(self) -> Any:
-        """The survival function, as an undefined SymPy function."""
-        return self._accented("bar")
-
-    @property
-    def pdf(self) -> Any:
-        """The density, as an undefined SymPy function: g for a clock named G, else f_name."""
-        is_capital = re.fullmatch(r"[A-Z](_.*|\d*)", self.name)
-        return sp.Function(self.name[0].lower() + self.name[1:] if is_capital else f"f_{self.name}")
-
-    def _accented(self, accent: str) -> Any:
-        # SymPy prints such a suffix as an accent: Htilde1 becomes \tilde{H}_{1}.
-        return sp.Function(re.sub(r"(_.*|\d*)$", accent + r"\1", self.name, count=1))

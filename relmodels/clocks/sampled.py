@@ -1,7 +1,7 @@
 """A clock that is one of SciPy's distributions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -13,11 +13,12 @@ from .values import Value
 
 @dataclass(frozen=True)
 class Sampled(Clock):
-    """A frozen `scipy.stats` distribution, known by its numbers alone."""
+    """A `scipy.stats` distribution, known by its numbers alone."""
 
     is_numeric = True
 
     frozen: Any
+    adapted: Any = field(compare=False, repr=False)
 
     @property
     def parameters(self) -> dict[str, Value]:
@@ -32,14 +33,14 @@ class Sampled(Clock):
 
     @property
     def is_bounded(self) -> bool:
-        return bool(self.frozen.support()[1] < np.inf)
+        return bool(self.adapted.support()[1] < np.inf)
 
     @property
     def mean(self) -> float:
-        return float(self.frozen.mean())
+        return self.adapted.mean()
 
     def law(self) -> Any:
-        return self.frozen
+        return self.adapted
 
 
 def as_clock(name: object, given: object) -> Clock:
@@ -50,4 +51,4 @@ def as_clock(name: object, given: object) -> Clock:
         return given
     from .scipy_laws import checked_law
 
-    return Sampled(checked_law(name, given))
+    return Sampled(given, checked_law(name, given))

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..clocks.values import Array, Value
+from ..clocks.values import Array, Value, is_zero
 from ..errors import ModelError
 from ..system.description import Description, State
 
@@ -59,11 +59,13 @@ def _without_font_warnings() -> Iterator[None]:
             os.write(2, b"".join(x for x in log if x.strip() and b"Fontconfig" not in x))
 
 
-def draw(nodes: Sequence[tuple[str, bool, bool]], edges: Sequence[tuple[int, int, str]]) -> Diagram:
+def draw(
+    nodes: Sequence[tuple[str, bool, bool]], edges: Sequence[tuple[int, int, str]], note: str = ""
+) -> Diagram:
     """Draw nodes (text, is_down, is_start) and edges (source index, target index, label).
 
     Up states are round and blue; down states are square and orange. The start has a
-    double border. Edges between the same two states share one arrow.
+    double border. Edges between the same two states share one arrow. A `note` stands below.
     """
     arrows: dict[tuple[int, int], list[str]] = {}
     for source, target, label in edges:
@@ -79,6 +81,8 @@ def draw(nodes: Sequence[tuple[str, bool, bool]], edges: Sequence[tuple[int, int
     graph.graph_attr.update(
         rankdir="LR" if len(nodes) <= 4 else "TB", dpi=110, pad=0.15, nodesep=0.35, ranksep=0.3
     )
+    if note:
+        graph.graph_attr.update(label=_literal(note), fontname="Helvetica", fontsize=13)
     if len(arrows) > 60:  # bound the search for a tidy layout
         graph.graph_attr.update(nslimit=1, mclimit=0.2, splines="line", size="30,30")
     graph.node_attr.update(fontname="Helvetica", fontsize=14, style="filled", width=0.5, height=0.5)
@@ -104,23 +108,26 @@ def diagram(description: Description, down: Array, labels: Mapping[State, str]) 
     if not isinstance(labels, Mapping):
         raise ModelError(f"labels must map states to text, not be {labels!r}.")
     d.mask(list(labels), "labelled state")
-    nodes = [
-        (
-            f"{state}\n{labels[state]}" if state in labels else str(state),
-            bool(down[i]),
-            i in d.starts,
-        )
-        for i, state in enumerate(d.states)
-    ]
+    nodes = []
+    for i, state in enumerate(d.states):
+        lines = [str(state), *([str(labels[state])] if state in labels else [])]
+        is_start = not is_zero(d.starts.get(i, 0))
+        if is_start and len(d.starts) > 1:
+            lines.append(f"start: {_text(d.starts[i])}")
+        lines += [f"{name} paused" for name, paused in d.paused.items() if paused[i]]
+        nodes.append(("\n".join(lines), bool(down[i]), is_start))
     edges = defaultdict(list)
     for source, event, to, *_ in d.rows:
+        if source == to and is_zero(event):  # only declares a state
+            continue
         text = _event(d, event)
         branches = to if isinstance(to, dict) else {to: None}
         for target, p in branches.items():
             edges[d.index[source], d.index[target]].append(
                 text if p is None else f"{text} ({_text(p)})"
             )
-    return draw(nodes, [(i, j, ",\n".join(texts)) for (i, j), texts in edges.items()])
+    note = "Every transition restarts every clock." if d.restart_all else ""
+    return draw(nodes, [(i, j, ",\n".join(texts)) for (i, j), texts in edges.items()], note)
 
 
 def _event(description: Description, event: Any) -> str:

@@ -33,6 +33,12 @@ def to_prism(description: Description, down: Array) -> str:
                 "Geometric. Replace it with with_clocks()."
             )
     chain = build(description, exactly=True)
+    if len(chain.starts) > 1:
+        raise ModelError(
+            "PRISM takes one start state, not a distribution. Export the model once for each, as "
+            "Model(model.transitions, clocks=model.clocks, start=state, down=model.down), and "
+            "weight the results by model.start."
+        )
     symbols = sorted(description.symbols, key=sp.default_sort_key)
     *identifiers, s, module = _identifiers([*(x.name for x in symbols), "state", "model"])
     names = dict(zip(symbols, identifiers, strict=True))
@@ -69,7 +75,8 @@ def to_prism(description: Description, down: Array) -> str:
 def _identifiers(names: list[str]) -> list[str]:
     """Return distinct legal identifiers, keeping each name that already is one."""
     legal = [re.sub(r"\W", "_", name, flags=re.ASCII) for name in names]
-    legal = [name if name[:1].isalpha() else f"x{name}" for name in legal]
+    # Storm reads a name that begins with true or false as that constant.
+    legal = [x if re.match("(?!true|false)[A-Za-z]", x) else f"x{x}" for x in legal]
     chosen: dict[int, str] = {}
     taken = set(RESERVED)
     for i in sorted(range(len(names)), key=lambda i: legal[i] != names[i] or names[i] in RESERVED):

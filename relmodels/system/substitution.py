@@ -41,7 +41,7 @@ def substituted(
     clocks = {}
     for name, clock in description.clocks.items():
         try:
-            clocks[name] = clock.mapped(change).given
+            clocks[name] = clock.mapped(change)
         except ModelError as error:
             raise ModelError(f"For the clock {name!r}: {error}") from None
 

@@ -1,0 +1,61 @@
+"""The clock whose law is left open, as in most papers."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import sympy as sp
+
+from ..errors import ModelError
+from .base import Clock
+from .values import Value
+
+
+@dataclass(frozen=True)
+class General(Clock):
+    """A time whose distribution is left unspecified.
+
+    Results hold the SymPy functions `transform`, `pdf` and `sf`, and the symbol `mean`.
+    Two clocks of the same name have the same distribution.
+    """
+
+    is_unspecified = True
+
+    name: str
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name):
+            raise ModelError(f"A General clock needs a name such as 'G', not {self.name!r}.")
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        return {}
+
+    def mapped(self, change: Callable[[Value], Value]) -> Self:
+        return self
+
+    @property
+    def mean(self) -> sp.Expr:
+        return sp.Symbol(f"m_{self.name}", positive=True)
+
+    @property
+    def transform(self) -> Any:
+        """The Laplace-Stieltjes transform, as an undefined SymPy function."""
+        return self._accented("tilde")
+
+    @property
+    def sf(self) -> Any:
+        """The survival function, as an undefined SymPy function."""
+        return self._accented("bar")
+
+    @property
+    def pdf(self) -> Any:
+        """The density, as an undefined SymPy function: g for a clock named G, else f_name."""
+        # F_a is left out, since f_a is the density of a clock named a.
+        is_capital = re.fullmatch(r"(?!F_\D)[A-Z](_.*|\d*)", self.name)
+        return sp.Function(self.name[0].lower() + self.name[1:] if is_capital else f"f_{self.name}")
+
+    def _accented(self, accent: str) -> Any:
+        # SymPy prints such a suffix as an accent: Htilde1 becomes \tilde{H}_{1}.
+        return sp.Function(re.sub(r"(_.*|\d*)$", accent + r"\1", self.name, count=1))
