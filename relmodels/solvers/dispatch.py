@@ -19,7 +19,7 @@ from .kernel import Kernel
 from .longrun import LongRun
 from .periods import OverlapError, Periods
 from .polynomials import MOST_STATES, Field, NoClosedFormError, too_large
-from .renewal import Renewal
+from .renewal import FAINT, Renewal
 from .stationary import out_of_range
 
 T = TypeVar("T")
@@ -55,8 +55,13 @@ class Route:
         """Return the time in the term's states, over all time."""
         return self.long_run.total(self.long_run.chain.tally(term))
 
-    def over_time(self, reward: Reward, times: Array, cumulative: bool) -> Array:
-        """Return the rate of a reward of positive floats at each time, or its total up to it."""
+    def over_time(
+        self, reward: Reward, times: Array, cumulative: bool, faint: bool = False
+    ) -> Array:
+        """Return the rate of a reward of positive floats at each time, or its total up to it.
+
+        With `faint`, more work is spent to keep the digits of tiny values.
+        """
         chain = self.periods.chain
         states, edges = chain.weighted(reward)
         most = np.inf if edges.any() else states.max() * (times if cumulative else 1)
@@ -67,7 +72,8 @@ class Route:
                 chain, chain.earnings(reward), times, cumulative, lambda: self.long_run.fractions()
             )
         else:
-            values = Renewal(self.periods, chain.earnings(reward), cumulative).at(times)
+            renewal = Renewal(self.periods, chain.earnings(reward), cumulative)
+            values = renewal.with_digits(times) if faint else renewal.at(times)
         return np.clip(values, 0, most)
 
 
@@ -204,7 +210,7 @@ class Solver:
 
         def beyond(q: float, t: float) -> float:
             """By how much the chance of failure exceeds q, from the side that keeps its digits."""
-            (value,) = route.over_time((down if q <= 0.5 else up,), np.array([t]), False)
+            (value,) = route.over_time((down if q <= 0.5 else up,), np.array([t]), False, q < FAINT)
             return float(value / q - 1 if q <= 0.5 else 1 - q - value)
 
         def find(q: float) -> float:
@@ -230,7 +236,10 @@ class Solver:
     def over_time(self, reward: Reward, times: Array, cumulative: bool) -> Array:
         """Return the reward's rate at each time, or its total up to it."""
         route = self.numeric
-        parts = (route.over_time(part, times, cumulative) * x for x, part in in_parts(reward))
+        faint = all(term.kind == "time" and self.down[term.states].all() for term in reward)
+        parts = (
+            route.over_time(part, times, cumulative, faint) * x for x, part in in_parts(reward)
+        )
         return sum(parts, np.zeros_like(times))
 
     def formula(self, reward: Reward, t: sp.Expr, cumulative: bool) -> sp.Expr:

@@ -9,6 +9,7 @@ until two grids agree.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -29,6 +30,7 @@ MOST_BLOCK_PRODUCTS = 1e7
 ALIASING = 1e-11
 TOLERANCE = 1e-7
 LAST_TOLERANCE = 5e-7  # on the finest grid
+FAINT = 1e-4  # below this, aliasing and the absolute tolerance can reach a value's sixth digit
 
 
 class _GridTooFineError(Exception):
@@ -66,6 +68,7 @@ class Renewal:
     def __init__(self, periods: Periods, earnings: Array, cumulative: bool) -> None:
         self.chain = chain = periods.chain
         self.periods, self.reward, self.cumulative = periods, earnings, cumulative
+        self.padding, self.noise = 1, np.zeros(0)  # the round-off in the last solution's values
         if periods.late_clocks:
             late = listed(periods.late_clocks)
             raise ModelError(
@@ -80,6 +83,22 @@ class Renewal:
         self.exits = sparse.csr_array(
             (chain.weight[ends], (chain.slot[ends], chain.target[ends])), shape=shape
         )
+
+    def with_digits(self, times: Array) -> Array:
+        """Return the measure at each time, solving again for faint values so that they keep digits.
+
+        Each round doubles the FFT's length, which squares the aliasing from later, larger values.
+        """
+        values = self.at(times)
+        todo = np.flatnonzero((times > 0) & (values < FAINT))
+        with suppress(ModelError):  # the values so far are right in absolute terms
+            while len(todo) and self.padding < 8:
+                self.padding *= 2
+                old, new = values[todo], self.at(times[todo])
+                values[todo] = new
+                unsure = np.minimum(abs(new - old), ALIASING**self.padding) > TOLERANCE * new
+                todo = todo[unsure]
+        return values
 
     def at(self, times: Array) -> Array:
         """Return the measure at each time."""
@@ -115,7 +134,11 @@ class Renewal:
                 continue
             change[todo] = np.nan_to_num(abs(new - values[todo]), nan=np.inf)
             values[todo] = np.where(width <= 1.001 * widest[todo], new, np.nan)
-            done = change[todo] <= TOLERANCE * abs(new) + 1e-12 * abs(new).max() + 1e-15
+            floor = 1e-12 * abs(new).max() + 1e-15
+            if self.padding > 1:  # an earlier time will get a grid of its own
+                floor = self.noise * (times[todo] > horizon / 2)
+                values[todo] *= abs(new) > floor
+            done = change[todo] <= TOLERANCE * abs(new) + floor
             beats = Beats(self.periods, self.timers, start, width, horizon)
             spiked = self._spiked(beats, times[todo], start, change[todo] < np.inf)
             change[todo[spiked]] = np.inf
@@ -180,9 +203,10 @@ class Renewal:
         jumps = any(c.is_fixed for c in self.chain.clocks_in(start).values())
         cell = np.floor(times / width * (1 + (1e-14 if jumps else -1e-14))).astype(int)
         cells = int(cell.max()) + 1
-        length = fft.next_fast_len(4 * cells + 4, real=True)
-        damping = ALIASING ** (np.arange(cells) / length)
-        log_z = (np.log(ALIASING) - 2j * np.pi * np.arange(length // 2 + 1)) / length
+        padded, aliasing = self.padding * cells, ALIASING**self.padding
+        length = fft.next_fast_len(4 * (padded + self.padding), real=True)
+        damping = aliasing ** (np.arange(cells) / length)
+        log_z = (np.log(aliasing) - 2j * np.pi * np.arange(length // 2 + 1)) / length
         value, slope = _delay_matrices()
 
         def blocks(moments: Array, matrices: Array) -> Array:
@@ -192,7 +216,7 @@ class Renewal:
         links: dict[int, dict[int, Array]] = {}
         sides: dict[int, Array] = {}
         for state, targets, moments in self._moments(width, cells):
-            if cells * (len(targets) + len(links) + sum(map(len, links.values()))) > MOST_BLOCKS:
+            if padded * (len(targets) + len(links) + sum(map(len, links.values()))) > MOST_BLOCKS:
                 raise _GridTooFineError
             *onward, stay, gain = fft.rfft(moments * damping[:, None], length, axis=1)
             links[state] = {
@@ -205,7 +229,9 @@ class Renewal:
             # 1 minus a row's whole kernel comes from the time spent, without a subtraction.
             sides[state] = np.dstack([-blocks(stay, slope) / width, known])
         solution = _eliminate(links, sides, start)
-        coefficients = fft.irfft(solution, length, axis=0)[:cells] / damping[:, None]
+        damped = fft.irfft(solution, length, axis=0)
+        coefficients = damped[:cells] / damping[:, None]
+        self.noise = 1e-14 * abs(damped).max() / damping[cell]
         return (coefficients[cell] * _basis(times / width - cell, ORDER)).sum(axis=1)
 
     def _moments(self, width: float, cells: int) -> Iterator[tuple[int, list[int], Array]]:

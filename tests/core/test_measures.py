@@ -45,6 +45,19 @@ def test_a_tiny_unreliability_keeps_its_digits():
     agree(one_life(life).unreliability(times), life.cdf(times), rtol=1e-6)
 
 
+def test_a_tiny_unreliability_that_grows_steeply_or_has_not_begun():
+    def two_stages(law):
+        rows = [(0, "stage", 1), (1, "stage", 2), (2, 1.0, 3)]
+        return Model(rows, clocks={"stage": law}, start=0, down={3})
+
+    times = np.array([0.1, 1, 5, 30])  # from 1e-23 up
+    expected = two_stages(Gamma(6, rate=1)).unreliability(times)
+    agree(two_stages(stats.gamma(6)).unreliability(times), expected, rtol=1e-6)
+    before, after = two_stages(Deterministic(1)).unreliability([1.5, 2.5])
+    assert before < 1e-80
+    agree(after, 1 - np.exp(-0.5), rtol=1e-6)
+
+
 def test_a_tiny_unavailability_keeps_its_digits():
     agree(standby(1e-12, Deterministic(1)).unavailability(), 0.5e-24)
     agree(standby(1e-12, Deterministic(1)).unavailability([0.5, 7.7]), [1.25e-25, 5e-25], rtol=1e-6)
