@@ -28,6 +28,7 @@ sphinx:
     cell_tags: book/_ext
     no_thebe: book/_ext
     parallel_read: book/_ext
+    plain_download: book/_ext
     print_layout: book/_ext
     what_reproduces: book/_ext
   config:
@@ -35,6 +36,7 @@ sphinx:
     autodoc_typehints: none
     default_role: literal
     html_css_files: [book.css]
+    html_js_files: [section-links.js]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: [] # or there are two search bars
@@ -44,6 +46,12 @@ sphinx:
       figure_align: H
       fvset: \fvset{fontsize=\footnotesize}
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+    mathjax3_config: # typeset a formula only when it comes near the screen
+      loader:
+        # Printing cannot wait for an extension to load, so these come at the start.
+        load: [ui/lazy, "[tex]/bbox", "[tex]/boldsymbol", "[tex]/color"]
+      options:
+        lazyMargin: 400px
     myst_heading_anchors: 3
     nb_eval_name_regex: ".+"
     nb_execution_raise_on_error: true

@@ -1,10 +1,10 @@
 """Run notebooks from a cold kernel and store their outputs: python scripts/refresh.py FILE...
 
 Besides the outputs, this stores what JupyterLab needs to show a notebook before it is run:
-the value of each {eval} role, and which cells are folded. It stores no timings or widget state.
+the value of each {eval} role, which cells are folded, and the headings that fold the solutions.
+It stores no timings or widget state.
 """
 
-import re
 import sys
 from pathlib import Path
 
@@ -12,11 +12,12 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
+from relmodels.copies import EVAL, fold_solutions
+
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
-EVAL = re.compile(r"\{eval\}`([^`]+)`")
 FOLDED = {
-    "source_hidden": {"appendix", "hide-input", "hide-cell", "solution"},
-    "outputs_hidden": {"appendix", "hide-output", "hide-cell", "solution"},
+    "source_hidden": {"appendix", "hide-input", "hide-cell"},
+    "outputs_hidden": {"appendix", "hide-output", "hide-cell"},
 }
 
 
@@ -36,7 +37,7 @@ def tidy(cell: NotebookNode, index: int) -> None:
     folded = {key: True for key, reasons in FOLDED.items() if reasons.intersection(tags)}
     if cell.cell_type != "code":
         folded.pop("outputs_hidden", None)
-        if folded and not cell.source.startswith("Solution\n"):
+        if folded:
             cell.source = "\n" + cell.source.lstrip("\n")  # a fold shows the first line, raw
     cell.id = f"cell-{index}"
     cell.metadata = {key: value for key, value in [("tags", tags), ("jupyter", folded)] if value}
@@ -48,6 +49,7 @@ def tidy(cell: NotebookNode, index: int) -> None:
 
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
+    notebook.cells = [c for c in notebook.cells if "fold" not in c.metadata.get("tags", [])]
     client = NotebookClient(
         notebook,
         kernel_name="python3",
@@ -62,6 +64,7 @@ def refresh(path: Path) -> None:
             tidy(cell, index)
             if cell.cell_type == "markdown" and (expressions := EVAL.findall(cell.source)):
                 cell.metadata["user_expressions"] = evaluate(client, expressions)
+    notebook.cells = list(fold_solutions(notebook.cells))
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     notebook.nbformat_minor = 5
     nbformat.write(nbformat.from_dict(notebook), path)

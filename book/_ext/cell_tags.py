@@ -82,6 +82,7 @@ def fold_solutions(cells: list[NotebookNode], docname: str) -> list[NotebookNode
 def rewrite(app: Sphinx, docname: str, source: list[str]) -> None:
     if str(app.env.doc2path(docname)).endswith(".ipynb"):
         notebook = nbformat.reads(source[0], as_version=4)
+        notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "fold")]
         attach_captions(notebook.cells)
         label_folds(notebook.cells, docname)
         notebook.cells = fold_solutions(notebook.cells, docname)

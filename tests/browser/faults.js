@@ -1,17 +1,19 @@
 // List what a reader would see as broken on a built page, with every fold open.
 async () => {
   await window.MathJax?.startup?.promise;
-  await document.fonts.ready;
+  await window.MathJax?.startup?.document.lazyTypesetAll();
   const article = document.querySelector("article.bd-article");
   const all = (selector) => [...article.querySelectorAll(selector)];
   all("details").forEach((fold) => (fold.open = true));
   all(".toggle-hidden").forEach((fold) => fold.classList.remove("toggle-hidden"));
+  article.getBoundingClientRect(); // a layout asks for the fonts
+  await document.fonts.ready;
 
   const faults = [];
   const report = (kind, found) =>
     found.forEach((x) => faults.push(`${kind}: ${(x.textContent ?? x).trim().slice(0, 100)}`));
 
-  report("unrendered math", all(".math").filter((x) => !x.querySelector("mjx-container")));
+  report("unrendered math", all(".math").filter((x) => !x.querySelector("mjx-math")));
   report("bad math", all("mjx-merror, mjx-mtext[style*='red']"));
   report("Sphinx error", all(".system-message, .problematic"));
   report("broken image", all("img").filter((x) => !x.naturalWidth).map((x) => x.src));

@@ -36,7 +36,7 @@ def address(browser, tmp_path):
     for plugin, values in SETTINGS.items():
         path = tmp_path / "CONFIG/lab/user-settings" / plugin.replace(":", "/")
         path.parent.mkdir(parents=True)
-        path.with_suffix(".jupyterlab-settings").write_text(json.dumps(values))
+        path.with_suffix(".jupyterlab-settings").write_text(json.dumps(values), "utf-8")
     folders = {f"JUPYTER_{x}_DIR": str(tmp_path / x) for x in ["CONFIG", "DATA", "RUNTIME"]}
     command = [sys.executable, "-m", "jupyterlab", *OPTIONS]
     with subprocess.Popen(command, cwd=tmp_path, env=os.environ | folders) as server:
@@ -45,7 +45,7 @@ def address(browser, tmp_path):
             while not list(tmp_path.glob("RUNTIME/jpserver-*-open.html")):
                 assert server.poll() is None and time.monotonic() < deadline, "Lab did not start"
                 time.sleep(0.2)
-            info = json.loads(next(tmp_path.glob("RUNTIME/jpserver-*.json")).read_text())
+            info = json.loads(next(tmp_path.glob("RUNTIME/jpserver-*.json")).read_text("utf-8"))
             yield f"{info['url']}lab/tree/chapter.ipynb?token={info['token']}"
         finally:
             server.terminate()
@@ -59,6 +59,11 @@ def assert_reads_well(notebook):
     assert not notebook.locator(".katex-error, mjx-merror").all_inner_texts()
 
 
+def assert_solutions_are_folded(notebook, cells):
+    shown = notebook.locator(".jp-Cell").evaluate_all("all => all.map(x => x.checkVisibility())")
+    assert shown == [not chapters.tagged(cell, "solution") for cell in cells]
+
+
 def test_a_chapter_reads_well_and_runs_with_live_widgets(browser, address):
     wait = {"timeout": PATIENCE * 1000}
     page = browser.new_page(viewport={"width": 1280, "height": 900})
@@ -70,6 +75,7 @@ def test_a_chapter_reads_well_and_runs_with_live_widgets(browser, address):
     expect(notebook.locator(".myst", has_text="Exercise 3").first).to_be_attached(**wait)
     expect(page.locator(".jp-StatusBar-Widget")).to_contain_text("Idle", **wait)
     assert_reads_well(notebook)
+    assert_solutions_are_folded(notebook, cells)
 
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
@@ -79,6 +85,7 @@ def test_a_chapter_reads_well_and_runs_with_live_widgets(browser, address):
     errors = notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']")
     assert not errors.all_inner_texts()
     assert_reads_well(notebook)
+    assert_solutions_are_folded(notebook, cells)
 
     image = notebook.locator("img.widget-image").first
     before = image.screenshot()
@@ -86,3 +93,8 @@ def test_a_chapter_reads_well_and_runs_with_live_widgets(browser, address):
     notebook.locator(".widget-slider .noUi-handle").first.press("ArrowRight")
     expect(image).not_to_have_attribute("src", source, **wait)
     assert image.screenshot() != before
+
+    notebook.locator(".jp-Cell", has_text="Open the solution").first.hover()
+    notebook.locator(".jp-collapseHeadingButton.jp-mod-collapsed").first.click()
+    first = next(i for i, cell in enumerate(cells) if chapters.tagged(cell, "solution"))
+    expect(notebook.locator(".jp-Cell").nth(first)).to_be_visible()
