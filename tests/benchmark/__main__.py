@@ -2,7 +2,7 @@
 
 import platform
 
-from tests.benchmark import comparisons
+from tests.benchmark import comparisons, pages
 
 print(f"Python {platform.python_version()} on {platform.machine()}\n")
 print("| Work | relmodels | Other | Result | Target |\n|---|---|---|---|---|")
@@ -11,6 +11,7 @@ for comparison in (
     comparisons.sweep,
     comparisons.simulation,
     comparisons.large_model,
+    pages.page_load,
 ):
     for *cells, met in comparison():
         print("| " + " | ".join(cells) + ("" if met else " (missed)") + " |", flush=True)
