@@ -48,18 +48,6 @@ class remembered(Generic[T]):
         return result
 
 
-class ModelWarning(UserWarning):
-    """The model is legal, but probably not the one that was meant. The message names the slip."""
-
-
-def warn(message: str) -> None:
-    """Give a `ModelWarning` that points at the user's own line."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relmodels."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, ModelWarning, stacklevel=level)
-
-
 def unknown(kind: str, name: object, known: Iterable[Hashable]) -> ModelError:
     """Return the error for a name that is not among `known`, with the nearest one."""
     names = {str(each): each for each in islice(known, 5000)}

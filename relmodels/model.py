@@ -245,9 +245,12 @@ class Model(Measures):
     def _density(self, t: Times) -> Any:
         discrete = self._description.discrete
         if isinstance(t, sp.Expr) and t.free_symbols:
-            x = t if t.is_Symbol else sp.Dummy(positive=True, integer=discrete or None)
+            x = sp.Dummy(nonnegative=True)
             sf = self.reliability(x)
-            return (sf.subs(x, x - 1) - sf if discrete else -sf.diff(x)).subs(x, t)
+            if not discrete:
+                return -sf.diff(x).subs(x, t)
+            first, later = 1 - sf.subs(x, 0), sf.subs(x, t - 1) - sf.subs(x, t)
+            return sp.Piecewise((first, sp.Eq(t, 0)), (later, True))
         times = checked_times(t, discrete)
         return shaped(self._solver.until_failure.density(times.ravel()), times)
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from ..clocks.values import Array
+from ..errors import ModelError
 from .budget import FEWEST_SEEN, Budget
 from .estimate import Estimate, certain, of_mean, of_proportion
 
@@ -49,6 +50,12 @@ def density(sample: Array, times: Array, discrete: bool, budget: Budget) -> Esti
     side = max(int(np.sqrt(runs)), FEWEST_SEEN)
     if min(place.min(), np.isfinite(sample).sum() - place.max()) < 4 * side:
         raise budget.too_few("failures were seen on each side of t")
+    ties = np.append(0, np.cumsum(sample[1:] == sample[:-1]))
+    for t in times[ties[place + side - 1] > ties[place - side]]:
+        raise ModelError(
+            f"Failures fall on one fixed instant at or near t = {t:g}, where the time to failure "
+            "has no density. Ask for cdf(t)."
+        )
     width = runs * (sample[place + side - 1] - sample[place - side])
     shares = special.gammaincinv(2 * side, [0.025, 0.975])  # the width is a sum of 2 * side gaps
     mean = (2 * side - 1) / width

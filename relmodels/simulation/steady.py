@@ -36,6 +36,8 @@ def mean_stay(chain: Chain, states: Array, what: str, budget: Budget) -> Estimat
         return certain(np.inf)
     rewards: list[Reward] = [(Term("time", states),), (Term("entries", states),)]
     (time, entries), covariance, copies, _ = _rates(chain, rewards, what, budget)
+    if not entries:
+        raise budget.too_few(f"{what} were seen")
     slope = np.array([1, -time / entries]) / entries
     return of_mean(time / entries, max(slope @ covariance @ slope, 0), copies)
 

@@ -11,7 +11,7 @@ import sympy as sp
 
 from ..clocks.values import Array, Value, as_float, expression, has_float
 from ..errors import ModelError, listed, remembered
-from ..system.chain import Chain, build
+from ..system.chain import Chain, build, instant_clocks
 from ..system.description import Description
 from ..system.reward import Reward, Term, in_parts, no_stays
 from . import in_time, lifetime, markov, phases
@@ -188,7 +188,8 @@ class Solver:
     def density(self, times: Array) -> Array:
         """Return the density of the time to failure, or the chance of failing in each step."""
         failing, chain = (Term("entries", self.down),), self.numeric_chain
-        values, later = np.zeros_like(times), times > 0
+        begins_at_once = (chain.running[chain.starts] & instant_clocks(chain)).any()
+        values, later = np.zeros_like(times), (times > 0) | begins_at_once
         values[later] = self.over_time(failing, times[later] - chain.discrete, cumulative=False)
         if chain.discrete:
             values[~later] = chain.odds @ self.down[chain.label[chain.starts]]
