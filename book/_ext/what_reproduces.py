@@ -1,11 +1,11 @@
-"""The directive {verdicts}, which gathers the claims tables of all the papers.
+"""The directive {verdicts}, which gathers the claims of all the papers, and each chapter's box.
 
 It reads the record that `Claims.counts` stores in each chapter's outputs. nbval compares that
 record with a fresh run, so the tests fail if it is stale.
 """
 
+import re
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from docutils import nodes
@@ -13,56 +13,63 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 from relmodels.checking.claims import RECORD
+from relmodels.checking.report import Record, link
 from relmodels.checking.verdicts import VERDICTS
 from relmodels.display.tables import grid
-
-Record = dict[str, Any]
 
 
 def read_record(path: Path) -> Record:
     for cell in nbformat.read(path, as_version=4).cells:
         for output in cell.get("outputs", []):
             if record := output.get("data", {}).get(RECORD):
-                return record | {"link": f"[{record['paper']}](/notebooks/papers/{path.name})"}
+                page = f"/notebooks/papers/{path.name}"
+                return record | {"page": page, "link": f"[{record['paper']}]({page})"}
     raise LookupError(f"{path} stores no output of Claims.counts(); run make refresh")
 
 
 def counts(records: list[Record]) -> str:
-    rows = [[r["link"], *(r["counts"][verdict] for verdict in VERDICTS)] for r in records]
-    rows.append(["All", *(sum(r["counts"][verdict] for r in records) for verdict in VERDICTS)])
+    rows = [[r["link"], *(r["counts"].get(verdict, 0) for verdict in VERDICTS)] for r in records]
+    rows.append(["All", *map(sum, zip(*(row[1:] for row in rows), strict=True))])
     header = ["Paper", *map(str.capitalize, VERDICTS)]
     return grid(header, [list(map(str, row)) for row in rows], [h != "Paper" for h in header])
 
 
-def findings(record: Record, major: bool) -> list[str]:
-    """Each text is a paragraph on the cause, followed by the rows that it affects."""
-    return [
-        finding["text"]
-        for finding in record["findings"]
-        if (finding["verdict"] == "differs" and finding["rank"] == 1) == major
-    ]
-
-
-def folded(title: str, blocks: list[str]) -> str:
-    return "\n\n".join([f"```{{admonition}} {title}\n:class: dropdown", *blocks, "```"])
+def is_major(finding: Record) -> bool:
+    return finding["verdict"] == "differs" and finding["rank"] == 1
 
 
 def major(records: list[Record]) -> str:
-    blocks = []
+    """A row for each finding of rank 1, with its first headline or else its first number."""
+    rows = []
     for record in records:
-        blocks.append(f"```{{rubric}} {record['link']}\n```")
-        for text in findings(record, True) or ["None."]:
-            cause, *rows = text.removeprefix("**Differs.** ").split("\n\n")
-            blocks += [cause, folded("Printed and derived", rows)] if rows else [cause]
-    return "\n\n".join(blocks)
+        lines, paper = record["headlines"], record["paper"]
+        found = [
+            (link(f, record["page"]), [h for h in lines if h[3] == f["title"]] + f["example"])
+            for f in filter(is_major, record["findings"])
+        ]
+        for title, examples in found or [(f"[The main results hold]({record['page']})", lines)]:
+            what, printed, right, *_ = examples[0] if examples else ["", "", ""]
+            rows.append([paper, f"**{title}.** {what}", printed, right])
+            paper = ""
+    return grid(["Paper", "Finding", "Printed", "Right"], rows, [False, False, True, True])
 
 
 def minor(records: list[Record]) -> str:
-    return "\n\n".join(folded(r["paper"], findings(r, False) or ["None."]) for r in records)
+    """The titles of the other findings that change a result. The chapters hold the rows."""
+    blocks = []
+    for record in records:
+        items = [
+            f"- {link(f, record['page'])}"
+            + (" (depends on our reading)." if f["verdict"] == "depends" else ".")
+            for f in record["findings"]
+            if f["verdict"] in ("differs", "depends") and not is_major(f)
+        ]
+        blocks += [f"**{record['paper']}**", "\n".join(items)] if items else []
+    return "\n\n".join(blocks)
 
 
 class Verdicts(SphinxDirective):
-    """Its argument names the view: counts, major or minor."""
+    """Its argument names the view: major, minor or counts."""
 
     required_arguments = 1
 
@@ -76,6 +83,18 @@ class Verdicts(SphinxDirective):
         return [box]
 
 
+def frame_findings(app: Sphinx, docname: str, source: list[str]) -> None:
+    """A cell tagged `findings` is a quotation in the notebook, and a titled box in the book."""
+    if str(app.env.doc2path(docname)).endswith(".ipynb") and '"findings"' in source[0]:
+        notebook = nbformat.reads(source[0], as_version=4)
+        for cell in notebook.cells:
+            if "findings" in cell.metadata.get("tags", []):
+                text = re.sub(r"(?m)^> ?", "", cell.source)
+                cell.source = f"```{{admonition}} What we found\n:class: findings\n\n{text}\n```"
+        source[0] = nbformat.writes(notebook)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("verdicts", Verdicts)
+    app.connect("source-read", frame_findings)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import pairwise
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ STANDARD_ERRORS = 4.5
 SCALAR = sp.Expr | Fraction | int | float | np.number
 
 
-def _margin(*values: Any) -> Any:
+def margin(*values: Any) -> Any:
     """How far chance may move the difference between these estimates."""
     return STANDARD_ERRORS * np.sqrt(sum(np.square(getattr(v, "stderr", 0.0)) for v in values))
 
@@ -24,43 +26,74 @@ def _floats(value: Any) -> Any:
 
 
 def _numeric(a: Any, b: Any, rtol: float, atol: float) -> str | None:
-    x, y, margin = _floats(a), _floats(b), _margin(a, b)
+    x, y, chance = _floats(a), _floats(b), margin(a, b)
     if (x.ndim and y.ndim and x.shape != y.shape) or not (x.size and y.size):
         return f"their shapes are {x.shape} and {y.shape}"
-    x, y, margin = np.broadcast_arrays(x, y, margin)
+    x, y, chance = np.broadcast_arrays(x, y, chance)
     with np.errstate(invalid="ignore"):
         gap = abs(x - y)
-        near = np.isfinite(gap) & (gap <= margin + atol + rtol * np.maximum(abs(x), abs(y)))
-    good = (near | (x == y)) & np.isfinite(margin)
+        near = np.isfinite(gap) & (gap <= chance + atol + rtol * np.maximum(abs(x), abs(y)))
+    good = (near | (x == y)) & np.isfinite(chance)
     if good.all():
         return None
     at = tuple(np.argwhere(~good)[0].tolist())
-    allowed = f"{STANDARD_ERRORS} standard errors are {margin[at]:.3g}"
+    allowed = f"{STANDARD_ERRORS} standard errors are {chance[at]:.3g}"
     return (
         (f"at {list(at)} " if at else "")
         + f"they are {x[at]:.12g} and {y[at]:.12g}"
-        + f" ({allowed if margin[at] else f'rtol is {rtol:g}'})"
+        + f" ({allowed if chance[at] else f'rtol is {rtol:g}'})"
     )
 
 
-def _entries(value: Any) -> Any:
+def entries_of(value: Any) -> Any:
     """The parts of a container by key, or None for a single value."""
     if hasattr(value, "stderr"):  # an estimate may be a named tuple
         return None
     if isinstance(value, Mapping):
         return value
     if isinstance(value, sp.MatrixBase):
-        return _entries(list(value) if 1 in value.shape else value.tolist())
+        return entries_of(list(value) if 1 in value.shape else value.tolist())
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return dict(enumerate(value))
     return None
+
+
+def _leaves(value: Any, path: tuple[Any, ...] = ()) -> dict[tuple[Any, ...], Any]:
+    """Every single value in a container or an estimate, by the keys that lead to it."""
+    entries = entries_of(value.mean if hasattr(value, "stderr") else value)
+    if entries is None:
+        return {path: value}
+    return {k: v for key in entries for k, v in _leaves(entries[key], (*path, key)).items()}
+
+
+def undefined(value: Any) -> bool:
+    """Whether a value holds NaN or a division by zero, or is an estimate of unknown error."""
+    if hasattr(value, "stderr"):
+        return not np.isfinite(value.stderr).all() or undefined(value.mean)
+    return any(
+        x.has(sp.nan, sp.zoo) if isinstance(x, sp.Basic) else x != x
+        for x in _leaves(value).values()
+    )
+
+
+def twins(*values: Any) -> str:
+    """Describe two different symbols of one name, if these values hold any."""
+    symbols = {s for x in _leaves(values).values() for s in getattr(x, "free_symbols", ())}
+    names = sorted(getattr(symbol, "name", str(symbol)) for symbol in symbols)
+    for name, following in pairwise(names):
+        if name == following:
+            return (
+                f"two different symbols are named {name}, as when only one is positive=True; "
+                "make the symbol once and use it on both sides"
+            )
+    return ""
 
 
 def disagreement(a: Any, b: Any, rtol: float = RTOL, atol: float = 0.0) -> str | None:
     """Say how `a` and `b` differ, or return None if they agree."""
     if any(isinstance(v, str | set | frozenset) or v is None for v in (a, b)):
         raise TypeError(f"cannot compare {a!r} with {b!r}: give numbers or SymPy expressions")
-    left, right = _entries(a), _entries(b)
+    left, right = entries_of(a), entries_of(b)
     if left is not None and right is not None:
         if not left or left.keys() != right.keys():
             return f"their entries are {list(left)} and {list(right)}"
@@ -72,6 +105,9 @@ def disagreement(a: Any, b: Any, rtol: float = RTOL, atol: float = 0.0) -> str |
         if entries and isinstance(other, SCALAR):  # every entry should have this one value
             return disagreement(entries, dict.fromkeys(entries, other), rtol, atol)
     if isinstance(a, SCALAR) and isinstance(b, SCALAR):
+        whole = rtol == RTOL and all(isinstance(v, Integral) for v in (a, b))
+        if whole and not atol:
+            return None if a == b else f"they are {a} and {b}"
         if any(isinstance(v, sp.Expr | Fraction) for v in (a, b)):
             return counterexample(sp.sympify(a), sp.sympify(b), rtol, atol)
     return _numeric(a, b, rtol, atol)
@@ -88,8 +124,9 @@ def agree(
 ) -> None:
     """Raise AssertionError unless `a` and `b` agree. NaN agrees with nothing.
 
-    Exact expressions must be identical functions of their symbols. Floats must agree to
-    `rtol`, plus `atol`. Lists, arrays, matrices and dicts are compared entry by entry.
+    Whole numbers must be equal, and exact expressions identical functions of their symbols.
+    Floats and unevaluated integrals must agree to `rtol`, plus `atol`.
+    Lists, arrays, matrices and dicts are compared entry by entry.
     A simulation estimate (anything with `.mean` and `.stderr`) must lie within 4.5
     standard errors of the other value.
 
@@ -98,15 +135,22 @@ def agree(
     errors may be, as a fraction of the value.
     """
     if problem := disagreement(a, b, rtol, atol):
-        raise AssertionError(f"the two routes disagree: {problem}")
+        raise AssertionError(f"the two routes disagree: {twins(a, b) or problem}")
     tested = b if hasattr(b, "stderr") else a
-    if unlike is not None and not disagreement(tested, unlike, rtol, atol):
-        raise AssertionError(f"the check is too weak: it also accepts the wrong value {unlike}")
+    if unlike is not None:
+        # Such a value would be rejected whatever the routes gave, and so would test nothing.
+        shapes = [set(_leaves(value)) for value in (unlike, a, b)]
+        if undefined(unlike) or shapes[0] not in [{()}, *shapes[1:]]:
+            raise ValueError(f"unlike must have no NaN, and the shape of the values: {unlike}")
+        if slip := twins(tested, unlike):
+            raise ValueError(slip)
+        if not disagreement(tested, unlike, rtol, atol):
+            raise AssertionError(f"the check is too weak: it also accepts the wrong value {unlike}")
     if precision is not None:
         if not hasattr(tested, "stderr"):
             raise TypeError("precision applies to one simulation estimate; use rtol for numbers")
-        if np.any(_margin(a, b) > precision * abs(_floats(tested))):
+        if np.any(margin(a, b) > precision * abs(_floats(tested))):
             raise AssertionError(
-                f"the check is too weak: {STANDARD_ERRORS} standard errors are {_margin(a, b)}, "
+                f"the check is too weak: {STANDARD_ERRORS} standard errors are {margin(a, b)}, "
                 f"more than {precision:g} of {tested.mean}; simulate more events"
             )
