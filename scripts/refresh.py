@@ -3,6 +3,7 @@
 Besides the outputs, this stores what JupyterLab needs to show a notebook before it is run:
 the value of each {eval} role, which cells are folded, and the headings that fold the solutions.
 It stores no timings or widget state.
+It also writes the summary of a paper's claims into the cell that is tagged `findings`.
 """
 
 import sys
@@ -12,6 +13,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
+from relmodels.checking.claims import RECORD
 from relmodels.copies import EVAL, fold_solutions
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -47,6 +49,17 @@ def tidy(cell: NotebookNode, index: int) -> None:
         output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
 
 
+def write_findings(cells: list[NotebookNode]) -> None:
+    """The claims are computed late in a chapter, but their summary stands at the top."""
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    records = [data[RECORD] for data in outputs if RECORD in data]
+    for cell in cells:
+        if "findings" in cell.metadata.get("tags", []):
+            if cell.cell_type != "markdown" or len(records) != 1:
+                raise ValueError("the tag findings needs a Markdown cell, and one claims.counts()")
+            cell.source = records[0]["summary"]
+
+
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     notebook.cells = [c for c in notebook.cells if "fold" not in c.metadata.get("tags", [])]
@@ -64,6 +77,7 @@ def refresh(path: Path) -> None:
             tidy(cell, index)
             if cell.cell_type == "markdown" and (expressions := EVAL.findall(cell.source)):
                 cell.metadata["user_expressions"] = evaluate(client, expressions)
+    write_findings(notebook.cells)
     notebook.cells = list(fold_solutions(notebook.cells))
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     notebook.nbformat_minor = 5

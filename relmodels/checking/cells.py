@@ -12,7 +12,9 @@ from .verdicts import parse
 
 
 def _read(text: str) -> dict[str, dict[str, str]]:
-    lines = [[cell.strip() for cell in line.split("|")] for line in text.split("\n") if line.strip()]
+    lines = [
+        [cell.strip() for cell in line.split("|")] for line in text.split("\n") if line.strip()
+    ]
     if len(lines) < 2 or any(len(line) != len(lines[0]) or len(line) < 2 for line in lines):
         raise ValueError("a table as text needs a line of labels, and as many | in every line")
     (_, *columns), *rows = lines

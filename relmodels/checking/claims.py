@@ -60,7 +60,11 @@ def _formula(printed: Any, derived: Any) -> Judged:
     verdict = compare(printed, derived)
     if hasattr(derived, "stderr"):
         return verdict, {"Printed": math(printed, ROOM), "Derived": _shown(derived, ".6g")}
-    pair = marked(printed, derived, ROOM) if verdict == "differs" else [latex(x, ROOM) for x in (printed, derived)]
+    pair = (
+        marked(printed, derived, ROOM)
+        if verdict == "differs"
+        else [latex(x, ROOM) for x in (printed, derived)]
+    )
     ours, theirs = (rf"$\displaystyle {tex}$" for tex in reversed(pair))
     return verdict, {"Printed": theirs, "Derived": ours}
 
@@ -74,7 +78,10 @@ def _number(printed: str, derived: Any, slack: int = 1, within: float | None = N
     off = f"{value - ours:+z.2g}"
     if np.isfinite(ours) and abs(ours) > 1e-9 * 10.0**-decimals:
         percent = 100 * (value - ours) / abs(ours)
-        off = np.format_float_positional(round(percent, 9) + 0.0, 2, False, False, "-", sign=True) + "%"
+        off = (
+            np.format_float_positional(round(percent, 9) + 0.0, 2, False, False, "-", sign=True)
+            + "%"
+        )
     return verdict, {"Printed": printed, "Derived": shown + "%" * ("%" in printed), "Off by": off}
 
 
@@ -231,7 +238,9 @@ class Claims:
         finding that the line illustrates.
         """
         for name, pair in _readings(printed, derived).items():
-            shown = [x if isinstance(x, str) else _shown(x, f"#.{digits}g").rstrip(".") for x in pair]
+            shown = [
+                x if isinstance(x, str) else _shown(x, f"#.{digits}g").rstrip(".") for x in pair
+            ]
             if "nan" in shown:
                 raise ValueError(f"{what}: a value is NaN")
             line = ["; ".join(filter(None, [what, name])), *shown, title]
@@ -258,7 +267,11 @@ class Claims:
                 error.add_note(f"in the claim {name}")
                 raise
             sides.append(shown | ({"Under": reading, "Verdict": verdicts[-1]} if reading else {}))
-        verdict, expected, rank = overall(verdicts), notes.get("expect", "holds"), notes.get("rank", 2)
+        verdict, expected, rank = (
+            overall(verdicts),
+            notes.get("expect", "holds"),
+            notes.get("rank", 2),
+        )
         if rank not in (1, 2, 3):
             raise ValueError(f"{name}: rank is 1, 2 or 3, not {rank!r}")
         if self.strict and verdict != expected:
@@ -323,7 +336,9 @@ class Claims:
     def corrections(self) -> None:
         """Display our formula for each printed one that differs, or that has `cite=True`."""
         text = "\n".join(dict.fromkeys(row.correction for row in self.rows if row.correction))
-        emit({"text/markdown": text or "No formula needs correcting.", "text/plain": "<corrections>"})
+        emit(
+            {"text/markdown": text or "No formula needs correcting.", "text/plain": "<corrections>"}
+        )
 
     def full(self) -> None:
         """Display every row, in the order given."""

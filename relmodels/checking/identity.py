@@ -1,48 +1,161 @@
-"""Decide whether two expressions are the same function, by evaluating both at random points.
+"""Decide whether two expressions are the same function, by evaluating both at many points.
 
-Two different analytic functions agree at a random point, to 60 digits, with negligible
-probability. This is far quicker than simplifying their difference, and always gives an answer.
+Two different analytic functions agree at a random point, to hundreds of digits, with negligible
+probability. The points cover the scales that the expressions' own numbers suggest, and each side
+of every kink. This is far quicker than simplifying the difference.
 """
 
+import math
 import random
-from itertools import cycle, islice
+import re
+from collections.abc import Iterator
+from itertools import cycle, islice, pairwise
+from typing import Any
 
 import sympy as sp
+from flint import arb, ctx
 from sympy.core.function import AppliedUndef
 
-DIGITS = 150
+from ..clocks import General
+from .balls import FUNCTIONS, KINKS, Point, switches, to_sympy
+
+BITS = (1024, 4096)  # the second, where cancellation has eaten the first
 SCALES = (1, 4, 0.01, 1, 30)
-# With one of these, two expressions can agree in one region and differ in another.
-KINKS = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
 
 
-def _stand_in(call: sp.Expr) -> sp.Expr:
-    """A smooth function of no special form, always the same for the same name."""
-    rng = random.Random(str(call.func))
-    a, b, c, *weights = (
-        sp.Rational(rng.randint(200, 999), 1009) for _ in range(3 + len(call.args))
+def _constants(name: str, count: int) -> list[sp.Expr]:
+    rng = random.Random(name)
+    return [sp.Rational(rng.randint(200, 999), 1009) for _ in range(count)]
+
+
+def _law(name: str) -> dict[Any, sp.Lambda]:
+    """A law of no special form for `General(name)`, whose functions and mean fit each other."""
+    clock, x, (w, p, q) = General(name), sp.Dummy(), _constants(name, 3)
+    a, b = (rate * (w / p + (1 - w) / q / 2) / clock.mean for rate in (p, 4 * q))
+    sf = w * sp.exp(-a * x) + (1 - w) * (1 + b * x) * sp.exp(-b * x)
+    pdf = w * a * sp.exp(-a * x) + (1 - w) * b**2 * x * sp.exp(-b * x)
+    transform = w * a / (a + x) + (1 - w) * (b / (b + x)) ** 2
+    functions = {clock.sf: sf, clock.pdf: pdf, clock.transform: transform}
+    return {function: sp.Lambda(x, value) for function, value in functions.items()}
+
+
+def _concrete(pair: sp.Tuple) -> sp.Tuple:
+    """Put a smooth function for each undefined one, always the same for the same name."""
+    if not pair.has(AppliedUndef, sp.Derivative, sp.Subs):
+        return pair
+    names = sorted({call.name for call in pair.atoms(AppliedUndef)})
+    densities = [n for n in names if re.fullmatch(r"[a-z](_.*|\d*)", n) and pair.has(sp.Integral)]
+    clocks = [n[2:] if re.match("f_[a-zA-Z]", n) else n[0].upper() + n[1:] for n in densities]
+    clocks += [m[1] + m[2] for n in names if (m := re.fullmatch(r"(.+)(?:tilde|bar)(_.*|\d*)", n))]
+    laws = {function: value for name in clocks for function, value in _law(name).items()}
+
+    def stand_in(call: sp.Expr) -> sp.Expr:
+        if call.func in laws and len(call.args) == 1:
+            return laws[call.func](*call.args)
+        a, b, c, *weights = _constants(call.name, 3 + len(call.args))
+        x = sum(weight * arg for weight, arg in zip(weights, call.args, strict=True))
+        return a * sp.exp(-x) + b * sp.exp(-c * x) / (1 + c + x + x**2)
+
+    pair = pair.replace(lambda e: isinstance(e, AppliedUndef), stand_in)
+    return pair.replace(
+        lambda e: isinstance(e, sp.Derivative | sp.Subs), lambda e: e.doit(deep=False)
     )
-    x = sum(weight * arg for weight, arg in zip(weights, call.args, strict=True))
-    return a * sp.exp(-x) + b / (1 + c + x + x**2)
 
 
-def _concrete(expr: sp.Expr) -> sp.Expr:
-    if not expr.has(AppliedUndef, sp.Derivative):
-        return expr
-    expr = expr.replace(lambda e: isinstance(e, AppliedUndef), _stand_in)
-    return expr.replace(lambda e: isinstance(e, sp.Derivative | sp.Subs), lambda e: e.doit())
+def _opaque(pair: sp.Tuple) -> sp.Tuple:
+    """Put one symbol for all the integrals or sums that differ only in their dummy variables."""
+    symbols: dict[sp.Expr, sp.Expr] = {}
+    return pair.xreplace(
+        {
+            part: symbols.setdefault(part.as_dummy(), sp.Symbol(f"∫{len(symbols)}", real=True))
+            for part in sorted(pair.atoms(sp.Integral, sp.Sum), key=sp.default_sort_key)
+        }
+    )
 
 
-def _sample(symbol: sp.Expr, scale: float, rng: random.Random) -> sp.Expr:
+def _sample(symbol: sp.Expr, scale: float, rng: random.Random) -> float:
     """A value that meets the symbol's assumptions."""
+    value = scale * rng.uniform(0.02, 0.98)
     if symbol.is_integer:
-        value = sp.Integer(rng.randint(0 if symbol.is_zero is None else 1, 12))
+        most = min(int(scale), 1000) if scale > max(SCALES) else 12
+        value = rng.randint(0 if symbol.is_zero is None else 1, most)
         if symbol.is_even is not None:
             value = 2 * value + int(symbol.is_odd)
-    else:
-        value = sp.Float(scale * rng.uniform(0.02, 0.98), DIGITS)
     negative = symbol.is_nonpositive or (not symbol.is_nonnegative and rng.random() < 0.3)
     return -value if negative else value
+
+
+def _between(point: Point, symbol: sp.Expr, kinks: list[sp.Expr]) -> Iterator[Point]:
+    """Move one symbol into each stretch between the kinks."""
+    roots = sorted({0.0, *(root for kink in kinks for root in point.roots(kink, symbol))})
+    ends = [2 * roots[0] - 0.7, *roots, 2 * roots[-1] + 0.7]
+    values = [u + 0.382 * (v - u) for u, v in pairwise(ends) if v - u > 1e-13 * abs(v)]
+    if symbol.is_integer:
+        values = sorted({round(root) + step for root in roots for step in (-2, -1, 0, 1, 2)})
+    for value in values:
+        facts = {"positive": value > 0, "negative": value < 0, "zero": value == 0}
+        facts |= {"even": value % 2 == 0} if symbol.is_integer else {}
+        if all(symbol.assumptions0.get(fact, true) == true for fact, true in facts.items()):
+            yield point.moved(symbol, value)
+
+
+def _points(pair: sp.Tuple, rtol: float) -> Iterator[Point]:
+    symbols, rng = sorted(pair.free_symbols, key=sp.default_sort_key), random.Random(0)
+
+    def draw(scales: list[float], blur: float = 1e-15) -> Point:
+        return Point({symbol: _sample(symbol, rng.choice(scales), rng) for symbol in symbols}, blur)
+
+    functions = {type(f) for f in pair.atoms(sp.Function, sp.Integral, sp.Sum, sp.Product)}
+    powers = any(not power.exp.is_Integer for power in pair.atoms(sp.Pow))
+    signed = not all(symbol.is_nonnegative for symbol in symbols)
+    if not symbols or pair.has(sp.Sum, sp.Product):
+        yield from (draw([1]) for _ in range(5 if symbols else 1))
+        return
+    if pair.has(sp.Integral):  # each point is dear
+        scales = [1, 4, 0.1]
+    else:
+        many = pair.has(*KINKS) or (signed and (powers or sp.log in functions))
+        scales = list(islice(cycle(SCALES), 40 if many else len(SCALES)))
+    yield from (draw([scale]) for scale in scales)
+    kinks = switches(pair)
+    for symbol in symbols if kinks else []:
+        for scale in scales[: 1 if pair.has(sp.Integral) else 3]:
+            yield from _between(draw([scale]), symbol, kinks)
+    if (functions or powers) and functions <= {*FUNCTIONS, *KINKS, sp.Integral}:
+        sizes = (abs(float(n)) for n in pair.atoms(sp.Rational, sp.Float))
+        decades = {round(math.log10(size)) for size in sizes if 1e-30 < size < 1e30}
+        far = [] if pair.has(sp.Integral) else [-6, 6]
+        decades = {sign * k for k in decades for sign in (1, -1) if abs(k) > 1}
+        wide = [3 * 10.0**k for k in sorted({*far, *decades}, key=abs)[-12 if far else -2 :]]
+        # Far out, the last digit of a float can decide the value.
+        yield from (draw([scale], max(rtol, 1e-15)) for scale in wide * (2 if far else 1))
+        yield from (
+            draw([1, *wide], max(rtol, 1e-15))
+            for _ in range(2 * len(wide) * (len(symbols) > 1 and bool(far)))
+        )
+
+
+def _search(pair: sp.Tuple, rtol: float, atol: float) -> str | None:
+    slow = pair.has(sp.Integral, sp.Sum, sp.Product)
+    rough = slow or pair.has(sp.Float)
+    difference, compared = pair[0] - pair[1], 0
+    with ctx.workprec(200 if slow else BITS[0]):
+        for point in _points(pair, rtol):
+            x, y, gap = map(point, (*pair, difference))
+            if not rough and gap.contains(0) and not gap.rad() <= abs(x).lower() * 1e-150:
+                with ctx.workprec(BITS[1]):
+                    x, y, gap = map(Point(point.values), (*pair, difference))
+            if not all(value.is_finite() for value in (x, y, gap)):
+                continue  # a pole says nothing
+            compared += 1
+            if abs(gap) > arb.max(abs(x), abs(y)) * (rtol if rough else 0) + atol:
+                theirs, ours, off = (str(to_sympy(v, 12)) for v in (x, y, gap))
+                where = ", ".join(f"{symbol} = {v:.6g}" for symbol, v in point.values.items())
+                apart = f", {off} apart," if theirs == ours else ""
+                return f"they are {theirs} and {ours}{apart}" + (where and f" at {where}")
+    if compared < min(2, len(pair.free_symbols) + slow) and not any(x.is_infinite for x in pair):
+        raise ValueError(f"cannot evaluate {pair[0]} and {pair[1]} to compare them; try .doit()")
+    return None if compared else "they are not both finite"
 
 
 def counterexample(a: sp.Expr, b: sp.Expr, rtol: float, atol: float = 0) -> str | None:
@@ -54,24 +167,7 @@ def counterexample(a: sp.Expr, b: sp.Expr, rtol: float, atol: float = 0) -> str 
         return "one of them is undefined"
     if a == b:
         return None
-    pair = sp.Tuple(_concrete(a), _concrete(b))
-    symbols = sorted(pair.free_symbols, key=sp.default_sort_key)
-    bound = pair.has(sp.Integral, sp.Sum, sp.Product)
-    tolerance = rtol if bound or pair.has(sp.Float) else 1e-60
-    signed = not all(symbol.is_nonnegative for symbol in symbols)
-    roots = any(not power.exp.is_integer for power in pair.atoms(sp.Pow)) or pair.has(sp.log)
-    count = 40 if pair.has(*KINKS) or (roots and signed) else len(SCALES)
-    rng, compared = random.Random(0), 0
-    for scale in islice(cycle([1] if bound else SCALES), count if symbols else 1):
-        point = {symbol: _sample(symbol, scale, rng) for symbol in symbols}
-        values = pair.subs(point) if bound else pair.xreplace(point)
-        x, y = (value.evalf(15 if bound else DIGITS) for value in values)
-        if not all(v.is_number and v.is_finite for v in (x, y)):
-            continue  # a pole says nothing
-        compared += 1
-        if abs(x - y) > tolerance * max(abs(x), abs(y)) + atol + 1e-120:
-            where = ", ".join(f"{symbol} = {float(v):.4g}" for symbol, v in point.items())
-            return f"they are {x.evalf(12)} and {y.evalf(12)}" + (where and f" at {where}")
-    if symbols and compared < 2 and not (a.is_infinite or b.is_infinite):
-        raise ValueError(f"cannot evaluate {a} and {b} to compare them; try .doit() first")
-    return None if compared else "they are not both finite"
+    pair = _concrete(sp.Tuple(a, b))
+    if pair.has(sp.Integral, sp.Sum) and not _search(_opaque(pair), rtol, atol):
+        return None  # whatever values the integrals have
+    return _search(pair, rtol, atol)

@@ -63,7 +63,9 @@ def _terms(expr: Any) -> list[Any]:
     """A constant or else a positive term comes first, as `show` has it."""
     terms = [] if expr is None else expr.as_ordered_terms()
     if terms and _negative(terms[0]):
-        terms.insert(0, terms.pop(terms.index(min(terms, key=lambda t: (_negative(t), not t.is_Number)))))
+        terms.insert(
+            0, terms.pop(terms.index(min(terms, key=lambda t: (_negative(t), not t.is_Number))))
+        )
     return terms
 
 
@@ -100,7 +102,9 @@ def _product(pair: Pair, room: float) -> Pieces:
             if pieces and side and (part.is_Number or span(" ".join(side + pieces)) > room):
                 side += [r"\cdot " + pieces[0], *pieces[1:]]
             elif pieces:
-                side[-1:] = [" ".join(side[-1:] + pieces)] if len(pieces) == 1 else side[-1:] + pieces
+                side[-1:] = (
+                    [" ".join(side[-1:] + pieces)] if len(pieces) == 1 else side[-1:] + pieces
+                )
     return sides
 
 
@@ -118,7 +122,9 @@ def _pieces(pair: Pair, room: float) -> Pieces:
     if both or not fits:
         if any(x.is_Add or _negative(x) for x in given):
             return _sum(pair, room)
-        tops, bottoms = zip(*((None, None) if x is None else sp.fraction(x) for x in pair), strict=True)
+        tops, bottoms = zip(
+            *((None, None) if x is None else sp.fraction(x) for x in pair), strict=True
+        )
         if any(x not in (None, 1) for x in bottoms) and not all(x.is_Rational for x in given):
             below = _pieces(tuple(None if x == 1 else x for x in bottoms), room)
             return [
@@ -150,9 +156,14 @@ def marked(printed: Any, derived: Any, room: float) -> list[str]:
     """LaTeX for two formulas that differ, each at most `room` letters wide."""
     pair = printed, derived
     if all(isinstance(x, sp.MatrixBase) for x in pair) and printed.shape == derived.shape:
-        cells = [[marked(*p, room) for p in zip(*rows, strict=True)] for rows in zip(printed.tolist(), derived.tolist(), strict=True)]
+        cells = [
+            [marked(*p, room) for p in zip(*rows, strict=True)]
+            for rows in zip(printed.tolist(), derived.tolist(), strict=True)
+        ]
         bodies = (r" \\ ".join(" & ".join(c[k] for c in row) for row in cells) for k in (0, 1))
         return [rf"\begin{{bmatrix}} {body} \end{{bmatrix}}" for body in bodies]
-    if not all(isinstance(x, sp.Expr | int | float) and not getattr(x, "is_Matrix", 0) for x in pair):
+    if not all(
+        isinstance(x, sp.Expr | int | float) and not getattr(x, "is_Matrix", 0) for x in pair
+    ):
         return [latex(x, room) for x in pair]
     return [_stack(side, room) for side in _pieces((sp.S(printed), sp.S(derived)), room)]

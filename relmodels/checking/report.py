@@ -79,7 +79,12 @@ def listing(rows: list[Row], verdicts: bool) -> str:
             for s in r.sides
         ]
         numeric = layout == "numbers"
-        header = ["Claim", "Printed", "Derived", *(["Verdict"] if verdicts else ["Off by"] * numeric)]
+        header = [
+            "Claim",
+            "Printed",
+            "Derived",
+            *(["Verdict"] if verdicts else ["Off by"] * numeric),
+        ]
         right = [numeric and h not in ("Claim", "Verdict") for h in header]
         blocks.append(grid(header, ([cell[h] for h in header] for cell in cells), right))
     return "\n\n".join(blocks)
@@ -97,8 +102,16 @@ def findings(rows: list[Row], most: int | None = None) -> list[Record]:
         first, mixed = group[0], len({row.verdict for row in group}) > 1
         cause = " ".join(dict.fromkeys(row.cause for row in group if row.cause))
         size = " ".join(dict.fromkeys(row.size for row in group if row.size))
-        lead = f"**{first.title}** ({first.verdict})." if first.title else f"**{first.verdict.capitalize()}.**"
-        text = f"{lead} {cause} {size}".strip() + "\n\n" + listing(group[:most], mixed or first.verdict == "depends")
+        lead = (
+            f"**{first.title}** ({first.verdict})."
+            if first.title
+            else f"**{first.verdict.capitalize()}.**"
+        )
+        text = (
+            f"{lead} {cause} {size}".strip()
+            + "\n\n"
+            + listing(group[:most], mixed or first.verdict == "depends")
+        )
         if most is not None and len(group) > most:
             text += f"\n\nThe full list has {len(group) - most} more of this kind."
         numbers = [(row, s) for row in group for s in row.sides if "Off by" in s]
@@ -127,7 +140,9 @@ def summary(rows: list[Row], headlines: list[list[str]]) -> str:
     """The box that opens a chapter. It is a quotation, which every viewer sets apart."""
     n = Counter(row.verdict for row in rows)
     holds = f"**What holds.** Of {n.total() - n['unreadable']} claims that we could check, "
-    holds += f"{n['holds']} hold" + bool(n["rounding"]) * f", and {n['rounding']} more up to rounding"
+    holds += (
+        f"{n['holds']} hold" + bool(n["rounding"]) * f", and {n['rounding']} more up to rounding"
+    )
     sound = dict.fromkeys(row.topic for row in rows if row.topic and row.verdict in RIGHT)
     whole = [t for t in sound if not any(r.topic == t and r.verdict in WRONG for r in rows)]
     blocks = [holds + "." + bool(whole) * f" We found no fault in: {'; '.join(whole)}."]
@@ -149,5 +164,8 @@ def summary(rows: list[Row], headlines: list[list[str]]) -> str:
         "items that we cannot read in our copy": n["unreadable"],
     }
     others = "; ".join(f"{kind}, {count}" for kind, count in rest.items() if count)
-    blocks.append(bool(others) * f"Also: {others}. " + f"To cite a result, see [{CORRECTED}](#{anchor(CORRECTED)}).")
+    blocks.append(
+        bool(others) * f"Also: {others}. "
+        + f"To cite a result, see [{CORRECTED}](#{anchor(CORRECTED)})."
+    )
     return "\n".join(f"> {line}".strip() for line in "\n\n".join(blocks).splitlines())

@@ -42,7 +42,9 @@ def central(derived: Any) -> float:
     try:
         return float(derived.mean if hasattr(derived, "stderr") else derived)
     except TypeError:
-        raise TypeError(f"a printed number needs one real number beside it, not {derived}") from None
+        raise TypeError(
+            f"a printed number needs one real number beside it, not {derived}"
+        ) from None
 
 
 def compare(printed: Any, derived: Any, slack: int = 1, within: float | None = None) -> str:
