@@ -108,8 +108,8 @@ class Point:
         if polynomial := switch.as_numer_denom()[0].as_poly(symbol):
             coefficients = [self(c).mid() for c in reversed(polynomial.all_coeffs())]
             try:
-                found = acb_poly(coefficients).roots(tol=1e-30, maxprec=400)
-                return [float(root.real) for root in found if root.imag.contains(0)]
+                zeros = acb_poly(coefficients).roots(tol=1e-30, maxprec=400)
+                return [float(root.real) for root in zeros if root.imag.contains(0)]
             except ValueError:  # a repeated root
                 pass
 
@@ -135,7 +135,8 @@ class Point:
                 (f.subs(x, -x), -end, sign) if end == -sp.oo else (f, end, -sign)
                 for end, sign in ((low, 1), (high, -1))
             ]
-            return sum(self(sp.Integral(g, (x, 0, end))) * sign for g, end, sign in halves)
+            one, other = (self(sp.Integral(g, (x, 0, end))) * sign for g, end, sign in halves)
+            return one + other
         start = self(low)
         length = math.inf if high == sp.oo else float((self(high) - start).real)
         if length < 0:

@@ -19,7 +19,7 @@ from sympy.core.function import AppliedUndef
 from ..clocks import General
 from .balls import FUNCTIONS, KINKS, Point, switches, to_sympy
 
-BITS = (1024, 4096)  # the second, where cancellation has eaten the first
+BITS = (1024, 4096)  # the second for constants, and where cancellation has eaten the first
 SCALES = (1, 4, 0.01, 1, 30)
 
 
@@ -142,7 +142,8 @@ def _search(pair: sp.Tuple, rtol: float, atol: float) -> str | None:
     with ctx.workprec(200 if slow else BITS[0]):
         for point in _points(pair, rtol):
             x, y, gap = map(point, (*pair, difference))
-            if not rough and gap.contains(0) and not gap.rad() <= abs(x).lower() * 1e-150:
+            sharp = point.values and gap.rad() <= abs(x).lower() * 1e-150
+            if not rough and gap.contains(0) and not sharp:
                 with ctx.workprec(BITS[1]):
                     x, y, gap = map(Point(point.values), (*pair, difference))
             if not all(value.is_finite() for value in (x, y, gap)):

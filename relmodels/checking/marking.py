@@ -4,6 +4,7 @@ Each function takes a pair, in which None stands for a part that one side lacks,
 each side as pieces of LaTeX between which a line may break.
 """
 
+import re
 from difflib import SequenceMatcher
 from typing import Any
 
@@ -12,7 +13,7 @@ import sympy as sp
 from ..display.formulas import latex, width
 from .agreement import disagreement
 
-Pair = tuple[Any, Any]
+Pair = tuple[Any, ...]
 Pieces = list[list[str]]
 UNBROKEN = 1e9
 
@@ -59,19 +60,30 @@ def _negative(term: Any) -> bool:
     return term is not None and bool(term.as_coeff_Mul()[0].is_negative)
 
 
-def _terms(expr: Any) -> list[Any]:
-    """A constant or else a positive term comes first, as `show` has it."""
-    terms = [] if expr is None else expr.as_ordered_terms()
-    if terms and _negative(terms[0]):
-        terms.insert(
-            0, terms.pop(terms.index(min(terms, key=lambda t: (_negative(t), not t.is_Number))))
-        )
-    return terms
+def _fraction(expr: Any) -> Pair:
+    """The top and the bottom. A factor such as exp(-x) stays on top."""
+    if expr is None:
+        return None, None
+    decays = [f for f in sp.Mul.make_args(expr) if not f.as_base_exp()[1].is_Number]
+    rest = [f for f in sp.Mul.make_args(expr) if f not in decays]
+    tops, bottoms = zip(*map(sp.fraction, rest or [sp.S.One]), strict=True)
+    return _times([*tops, *decays]), _times(bottoms)
+
+
+def _times(factors: Any) -> Any:
+    """A product in which no number is multiplied into a bracket."""
+    return sp.Mul(*(f for f in factors if f != 1), evaluate=False)
 
 
 def _sum(pair: Pair, room: float) -> Pieces:
     sides: Pieces = [[], []]
-    for terms in _match(*map(_terms, pair)):
+    pairs = _match(*([] if x is None else x.as_ordered_terms() for x in pair))
+    if any(map(_negative, pairs[0])):  # open with a constant or a positive term, as `show` does
+        first = min(
+            pairs, key=lambda p: (any(map(_negative, p)), not any(x and x.is_Number for x in p))
+        )
+        pairs.insert(0, pairs.pop(pairs.index(first)))
+    for terms in pairs:
         a, b = (-term if _negative(term) else term for term in terms)
         flipped = None not in terms and _negative(terms[0]) != _negative(terms[1])
         for side, term, pieces in zip(sides, terms, _bracketed((a, b), room - 2), strict=True):
@@ -95,11 +107,12 @@ def _bracketed(pair: Pair, room: float, always: bool = False) -> Pieces:
 
 
 def _product(pair: Pair, room: float) -> Pieces:
-    factors = ([] if x is None else x.as_ordered_factors() for x in pair)
+    factors: list[Any] = [[] if x is None else x.as_ordered_factors() for x in pair]
     sides: Pieces = [[], []]
     for parts in sorted(_match(*factors), key=lambda p: not any(x and x.is_Number for x in p)):
         for side, part, pieces in zip(sides, parts, _bracketed(parts, room - 2), strict=True):
-            if pieces and side and (part.is_Number or span(" ".join(side + pieces)) > room):
+            digit = pieces and re.match(r"(\\boxed\{|\{)*\d", pieces[0])
+            if pieces and side and (digit or span(" ".join(side + pieces)) > room):
                 side += [r"\cdot " + pieces[0], *pieces[1:]]
             elif pieces:
                 side[-1:] = (
@@ -122,9 +135,7 @@ def _pieces(pair: Pair, room: float) -> Pieces:
     if both or not fits:
         if any(x.is_Add or _negative(x) for x in given):
             return _sum(pair, room)
-        tops, bottoms = zip(
-            *((None, None) if x is None else sp.fraction(x) for x in pair), strict=True
-        )
+        tops, bottoms = zip(*map(_fraction, pair), strict=True)
         if any(x not in (None, 1) for x in bottoms) and not all(x.is_Rational for x in given):
             below = _pieces(tuple(None if x == 1 else x for x in bottoms), room)
             return [

@@ -1,12 +1,15 @@
 """Judging a paper in one run, and showing what was found."""
 
+import random
+import re
+
 import nbformat
 import numpy as np
 import pytest
 import sympy as sp
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from relmodels import Claims
+from relmodels import Claims, agree
 from relmodels.checking.claims import RECORD
 from relmodels.checking.marking import marked, span
 from relmodels.checking.report import anchor
@@ -171,6 +174,30 @@ def test_a_verdict_that_rests_on_our_reading_is_no_headline(shown):
 )
 def test_only_the_part_that_differs_is_boxed(printed, derived, expected):
     assert marked(printed, derived, 40) == expected
+
+
+def read_back(tex):
+    tex = re.sub(r"\\(left|right|big[lr]|mathbin|scriptstyle|\w+\{aligned\})|\\\\|&", " ", tex)
+    tex = re.sub(r"\{\\boxed\{([-+])\}\}", r"\1", tex).replace(r"\cdot", "*")
+    while "{" in tex:  # from the innermost braces outwards
+        tex = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"((\1)/(\2))", tex)
+        tex = re.sub(r"\\boxed\{([^{}]*)\}", r" \1 ", tex)  # a box is no bracket
+        tex = re.sub(r"(?<!frac)(?<!boxed)(?<!\})\{([^{}]*)\}", r"(\1)", tex)
+    return sp.parse_expr(tex, {"a": a, "b": b, "c": c, "e": sp.E}, transformations="all")
+
+
+def test_marking_never_changes_a_formula():
+    def grow(rng, depth, slips):
+        if not depth:
+            leaves = [a, b, c, -a, sp.S(2), sp.S(3)]
+            return leaves[(rng.randrange(6) + (slips.random() < 0.2)) % 6]
+        x, y = grow(rng, depth - 1, slips), grow(rng, depth - 1, slips)
+        return rng.choice([x + y, x + y, x - y, x * y, x / (y + 7 * c), x * sp.exp(-a * c), x**2])
+
+    for seed in range(40):
+        pair = [grow(random.Random(seed), 3, random.Random(seed + k)) for k in (100, 200)]
+        for tex, formula in zip(marked(*pair, 14 + seed), pair, strict=True):
+            agree(read_back(tex), formula)
 
 
 def test_a_long_marked_formula_fits_its_room():
