@@ -110,7 +110,7 @@ def _product(pair: Pair, room: float) -> Pieces:
     factors: list[Any] = [[] if x is None else x.as_ordered_factors() for x in pair]
     sides: Pieces = [[], []]
     for parts in sorted(_match(*factors), key=lambda p: not any(x and x.is_Number for x in p)):
-        for side, part, pieces in zip(sides, parts, _bracketed(parts, room - 2), strict=True):
+        for side, pieces in zip(sides, _bracketed(parts, room - 2), strict=True):
             digit = pieces and re.match(r"(\\boxed\{|\{)*\d", pieces[0])
             if pieces and side and (digit or span(" ".join(side + pieces)) > room):
                 side += [r"\cdot " + pieces[0], *pieces[1:]]
