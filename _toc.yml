@@ -26,6 +26,8 @@ parts:
       - file: notebooks/beyond/fixed-patience
       - file: notebooks/beyond/non-exponential
       - file: notebooks/beyond/more-units
+      - file: notebooks/beyond/classic-systems
+      - file: notebooks/beyond/from-data
   - caption: Your own model
     numbered: 1
     chapters:
