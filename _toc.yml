@@ -41,4 +41,5 @@ parts:
       - file: book/limits
       - file: book/speed
       - file: book/teaching
+      - file: book/marking
       - file: book/bibliography

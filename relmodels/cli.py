@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .copies import copy_all
+from .course.commands import add_commands
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "--plain", action="store_true", help="use ordinary Markdown, for GitHub, VS Code and Colab"
     )
     command.set_defaults(run=lambda o: copy_all(o.directory, not o.without_solutions, o.plain))
+    add_commands(commands)
 
     options = parser.parse_args(arguments)
     try:

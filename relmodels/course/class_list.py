@@ -33,7 +33,7 @@ def _decoded(path: Path, encoding: str | None) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise CourseError(f"{path} is a workbook. Save it as CSV.")
     encoding = encoding or next((MARKS[mark] for mark in MARKS if data.startswith(mark)), None)
-    if not encoding and b"\0" in data[:200]:
+    if not encoding and data.count(0) > len(data) / 8:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     advice = "Save it as CSV UTF-8, or give its --encoding, such as cp1250, mac-roman or gbk."
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
@@ -87,7 +87,7 @@ def _id(cell: str, where: str) -> str:
             f"{where}: the ID {id!r} was saved as a formatted number. "
             "Format the column as text, enter the IDs again, and save."
         )
-    if len(id.encode()) > 60 or re.search(r"[\s,;|]", id):
+    if len(id.encode()) > 60 or re.search(r"[\s,;|]", id) or not _bare(id):
         raise CourseError(
             f"{where}: {id!r:.80} is no ID, which is one word of up to 60 letters. "
             "Correct it, or delete the line if it names no student."

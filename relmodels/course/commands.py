@@ -2,6 +2,7 @@
 
 import argparse
 import getpass
+import io
 import os
 import secrets
 import shlex
@@ -52,11 +53,13 @@ def add_commands(commands: Any) -> None:
 
 
 def _run(action: Any, options: argparse.Namespace) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every console can show every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if not all(map(find_spec, ["otter", "openpyxl", "ipykernel", "psutil"])):
             raise CourseError('this needs the extra "course". In a clone: pip install ".[course]"')
         action(options)
-    except (CourseError, OSError) as error:
+    except CourseError as error:
         print(f"relmodels: {error}", file=sys.stderr)
         sys.exit(1)
 
@@ -82,7 +85,7 @@ def _handouts(options: argparse.Namespace) -> None:
 
 
 def _mark(options: argparse.Namespace) -> None:
-    from .reports import report
+    from .reports import printable, report
     from .running import run
     from .submissions import gather
 
@@ -126,6 +129,6 @@ def _mark(options: argparse.Namespace) -> None:
             each.why = "The handout was made for another ID, or with another key."
     report(work, options.folder)
     for line in strays:
-        print(f"Not marked: {line!r}")
+        print(f"Not marked: {printable(line)}")
     marked = sum(each.status == "marked" for each in submissions)
     print(f"Marked {marked} of {len(students)}. The marks and feedback are in {options.folder}")

@@ -33,7 +33,9 @@ def mark(variant: Variant, question: Question, answer: Any) -> Mark:
     if not wrong:
         return Mark(question.points, "Right.", text)
     credit = 1 - len(wrong) / len(given | right)
-    comments = [f"Right, except for {', '.join(wrong)}." if credit else "Not right."]
+    comments = [
+        f"Partly right: look again at row {' and row '.join(wrong)}." if credit else "Not right."
+    ]
     slips = [
         variant.assignment.slips[slip]
         for slip, answers in variant.slipped.items()
@@ -41,7 +43,7 @@ def mark(variant: Variant, question: Question, answer: Any) -> Mark:
     ]
     if slips:
         credit = max(credit, SLIP_CREDIT)
-        comments += ["This is what one usual slip gives:", " Or else: ".join(slips)]
+        comments += ["It matches a usual slip.", " Or else: ".join(slips)]
     elif not wrong_rows(given, right, 10 * RTOL):
         comments.append("It is very near. Did you round along the way?")
     elif doubt := answer.get("doubt"):

@@ -30,6 +30,11 @@ pre {{ white-space: pre-wrap; overflow-wrap: anywhere; background: #f3f3f3; padd
 """
 
 
+def printable(text: str) -> str:
+    """A student's text may hold characters that a terminal obeys, or a workbook refuses."""
+    return re.sub("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
 def _page(submission: Submission, variant: Variant, marks: list[Mark]) -> str:
     assignment, student = variant.assignment, submission.student
     parts = [("p", f"For {student.name} ({student.id})")]
@@ -54,14 +59,7 @@ def _page(submission: Submission, variant: Variant, marks: list[Mark]) -> str:
 
 
 def _spreadsheets(rows: list[list[Any]], folder: Path) -> None:
-    def printable(cell: Any) -> Any:
-        return (
-            re.sub("[\0-\x1f\ud800-\udfff\ufffe\uffff]", " ", cell)
-            if isinstance(cell, str)
-            else cell
-        )
-
-    rows = [list(map(printable, row)) for row in rows]
+    rows = [[printable(x) if isinstance(x, str) else x for x in row] for row in rows]
     book = Workbook()
     sheet = book.active
     for row in rows:
@@ -107,5 +105,5 @@ def report(work: list[tuple[Submission, Variant]], folder: Path) -> None:
         page = folder / "feedback" / f"{stem(assignment.week, student)}.html"
         page.write_text(_page(submission, variant, marks), encoding="utf-8", errors="replace")
         if note:
-            print(f"ID {student.id}, {submission.status}: {note!r}")
+            print(f"ID {student.id}, {submission.status}: {printable(note)}")
     _spreadsheets(rows, folder)

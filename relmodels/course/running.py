@@ -27,7 +27,7 @@ from otter.execute import grade_notebook
 pathlib.Path("started").touch()
 results = grade_notebook("work.ipynb", tests_glob=["collect.py"], test_dir=".")
 errors = [
-    f"{out.ename}: {out.evalue}"[:200] + f" (in the cell that begins {cell.source.strip()[:40]!r})"
+    f"{out.ename}: {out.evalue:.200} (in the cell: {cell.source.strip().splitlines()[0]:.40} ...)"
     for cell in results.notebook.cells
     for out in cell.get("outputs", [])
     if out.output_type == "error"

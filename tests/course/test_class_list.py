@@ -27,7 +27,7 @@ def test_a_guessed_encoding_is_reported_and_can_be_named(tmp_path, capsys):
 @pytest.mark.parametrize(
     "text",
     [
-        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "\r").replace("Ann", "An\0n"),
         "sep=;\r\nStudent ID;Full name\r\n007;Zoë Example\r\n7;Sample, Ann\r\n;\r\n",
         "Reliability, spring\t\n\nName\tID number\nZoë Example\t007\nSample, Ann\t7",
         'id , name,,\n="007", Zoe\u0308\xa0Example \n\'7, "Sample, Ann",,\n',
@@ -54,6 +54,7 @@ def test_another_column_can_hold_the_ids(tmp_path):
         (CLEAN + "8,Sample, Bo\n", "more cells than headings"),
         (CLEAN + '8,"Open\n9,Swallowed\n', "never closed"),
         (CLEAN + "Printed on Monday\n", "is no ID"),
+        (CLEAN + "-----\n", "is no ID"),
         ("PK\x03\x04", "Save it as CSV"),
     ],
 )
