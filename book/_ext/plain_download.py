@@ -11,8 +11,9 @@ def replace_sources(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         sources = Path(app.outdir, "_sources")
         for name in app.env.found_docs:
-            if (download := sources / f"{name}.ipynb").exists():
-                download.write_bytes(copy(Path(app.env.doc2path(name)), plain=True))
+            original, download = Path(app.env.doc2path(name)), sources / f"{name}.ipynb"
+            if original.suffix == ".ipynb" and download.exists():
+                download.write_bytes(copy(original, plain=True))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
