@@ -3,7 +3,7 @@ NOTEBOOKS ?= $(wildcard notebooks/*/*.ipynb)
 JOBS ?= 2
 
 BIN := .venv/bin
-BUILD := $(BIN)/jupyter-book build . -W -n --keep-going --all
+BUILD := $(BIN)/jupyter-book build . -W -n --keep-going
 TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf \
 	latexmk xindy tex-gyre lmodern
 
@@ -11,10 +11,10 @@ TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefon
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book test lab refresh pdf tex lint bench storm
+.PHONY: book test lab refresh pdf tex tex-packages lint bench storm
 
 book: .venv/installed
-	$(BUILD)
+	$(BUILD) --all
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
 test: .venv/installed
@@ -26,7 +26,8 @@ lab: .venv/installed
 refresh: .venv/installed
 	echo $(NOTEBOOKS) | xargs -n 1 -P $(JOBS) $(BIN)/python scripts/refresh.py
 
-pdf: tex .venv/installed
+# The PDF is set from the run of the notebooks that built the site.
+pdf: tex book
 	$(BUILD) --builder latex
 	$(MAKE) -C _build/latex LATEXMKOPTS="-silent -halt-on-error"
 	@echo "Open $(CURDIR)/_build/latex/book.pdf"
@@ -42,8 +43,12 @@ tex:
 		echo "On Debian or Ubuntu: sudo apt-get install $(TEX)"; \
 		echo "Elsewhere, install a full TeX Live or MacTeX."; exit 1; fi
 
+tex-packages:
+	@echo $(TEX)
+
 lint: .venv/installed
 	$(BIN)/ruff check .
+	$(BIN)/ruff check --preview --select PLW1514 . # every text file names its encoding
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
@@ -54,8 +59,8 @@ storm: .venv/installed
 	$(BIN)/python -m pip install --quiet -c requirements.txt -e ".[storm]"
 
 .venv/installed: requirements.txt pyproject.toml
-	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 14) \
-	else "Python 3.11 to 3.13 is needed. Name one, as in: make PYTHON=python3.13")'
+	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) \
+	else "Python 3.11 to 3.14 is needed. Name one, as in: make PYTHON=python3.13")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -r requirements.txt -e .
 	touch $@

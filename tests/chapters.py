@@ -20,7 +20,7 @@ def names():
 
 def contents():
     """Every page in the table of contents, such as "book/welcome"."""
-    return re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+    return re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
 
 
 def read(name):
