@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
+from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from ..clocks.values import Array
 from ..errors import ModelError
@@ -17,10 +18,11 @@ from ..errors import ModelError
 QUICK_ELIMINATION = 3e8  # states times bandwidth squared
 MOST_ELIMINATION = 4e9
 MOST_BAND_ENTRIES = 5e7
-MOST_SWEEP_WORK = 1.5e9  # sweeps times links
-SWEEPS = 6  # between extrapolations
-MEETING = 1e-7  # the two starts are this close, so no part of the chain has stalled
-TOLERANCE = 5e-11  # the change between extrapolations
+MOST_SWEEP_WORK = 5e9  # sweeps times links
+MOST_SWEEPS = 3_000
+MOST_LAYERS = 10_000
+DISTURBANCE = 1e-4
+TOLERANCE = 2e-10  # between the two copies, in every state
 TINY = 1e-290
 
 
@@ -29,16 +31,20 @@ def balance(size: int, source: Array, target: Array, weight: Array) -> Array:
     if size <= 60:
         return _eliminate(size, source, target, weight, size - 1)
     links = sparse.csr_array((weight, np.array([source, target], np.int32)), shape=(size, size))
-    position = np.argsort(reverse_cuthill_mckee(links))
-    band = int(np.abs(position[source] - position[target]).max())
+    distance = dijkstra(links, indices=0, unweighted=True).astype(int)
+    position, band = np.arange(size), size
+    if size * (size / (2 * distance.max())) ** 2 < MOST_ELIMINATION:  # no band is narrower
+        position = np.argsort(reverse_cuthill_mckee(links))
+        band = int(np.abs(position[source] - position[target]).max())
     work = size * (band**2 + 1000)
-    if work > QUICK_ELIMINATION and (x := _sweep(links)) is not None:
+    if work > QUICK_ELIMINATION and (x := _iterate(links, distance)) is not None:
         return x
     if work > MOST_ELIMINATION or 2 * size * band > MOST_BAND_ENTRIES:
         raise ModelError(
-            f"Gauss-Seidel iteration has not converged on these {size:,} states, and they are too "
-            "many to eliminate. This happens when groups of states are joined only by very slow "
-            "steps. Merge like states to make the model smaller."
+            f"Iteration has not converged on these {size:,} states, and they are too many to "
+            "eliminate. This happens when groups of states are joined only by very slow steps, or "
+            "by very long walks. Merge like states, or solve independent parts as separate models: "
+            "1,500 states are always solved."
         )
     return _eliminate(size, position[source], position[target], weight, band)[position]
 
@@ -75,48 +81,80 @@ def _eliminate(size: int, source: Array, target: Array, weight: Array, band: int
     return np.ldexp(x, power - power.max())
 
 
-def _sweep(links: sparse.csr_array) -> Array | None:
-    """Gauss-Seidel iteration from two starts, until they meet, and then on from one.
+def _iterate(links: sparse.csr_array, distance: Array) -> Array | None:
+    """Iterate until the flows are steady, and a disturbed copy of them has come back to them.
 
-    One start alone can stall, and seem to have converged, where slow steps divide the chain.
+    One copy alone can stall, and seem to have converged, where slow steps divide the chain.
     """
-    from pyamg.relaxation.relaxation import gauss_seidel
-
-    size = links.shape[0]
-    leaving = links.sum(axis=1)
-    equations = (sparse.diags_array(leaving) - links).T.tocsr()
-    nothing, steps = np.zeros(size), np.empty((SWEEPS + 1, size))
-
-    def advance(x: Array) -> Array:
-        steps[0] = x
-        for before, after in pairwise(steps):
-            after[:] = before
-            gauss_seidel(equations, after, nothing, sweep="symmetric")
-        return _extrapolated(steps)
-
-    uneven = np.random.default_rng(0).uniform(0.5, 1, size) * np.linspace(0.1, 1, size)
-    first, second = 1 / leaving, uneven / leaving
-    met = False
-    for _ in range(min(300, int(MOST_SWEEP_WORK / SWEEPS / (links.nnz + 10 * size)))):
-        previous, first = first, advance(first)
-        if not met:
-            second = advance(second)
-            met = _near(first, second, MEETING)
-        elif _near(first, previous, TOLERANCE):
-            return np.where(first > 2 * TINY, first, 0)
+    if distance.max() > MOST_LAYERS:
+        return None
+    sweeps = _Sweeps(links, distance)
+    x = sweeps.steadied(sweeps.start())
+    noise = np.random.default_rng(0).normal(np.linspace(-1, 1, len(x)))
+    copy = x * (1 + DISTURBANCE * noise)
+    for _ in range(4):
+        x, copy = sweeps.steadied(copy), x
+        if sweeps.left < 0:
+            break
+        if (abs(x - copy) <= TOLERANCE * (x + TINY)).all():
+            return x[sweeps.position] / sweeps.leaving
     return None
 
 
-def _near(x: Array, y: Array, tolerance: float) -> bool:
-    return bool((abs(x - y) <= tolerance * x + 100 * TINY).all())
+class _Sweeps:
+    """Gauss-Seidel sweeps over the flow through each state, out from the first state and back.
 
+    A *layer* is the states at one distance from the first. One sparse product updates it.
+    """
 
-def _extrapolated(steps: Array) -> Array:
-    """Return the mix of successive iterates whose relative change is least, scaled to sum 1."""
-    x = np.maximum(steps[-1], TINY)
-    changes = np.diff(steps, axis=0) / x
-    if 0 < abs(changes[-1]).max() < 0.3 and abs(changes[0]).max() < 1e6:
-        gram = changes @ changes.T
-        mix = np.linalg.solve(gram / gram.trace() + 1e-13 * np.eye(SWEEPS), np.ones(SWEEPS))
-        x = np.maximum(x + (mix / mix.sum()) @ (steps[1:] - x), x / 4)
-    return np.maximum(x / x.sum(), TINY)
+    def __init__(self, links: sparse.csr_array, distance: Array) -> None:
+        self.position = np.empty(len(distance), np.int32)
+        self.position[np.argsort(distance, kind="stable")] = np.arange(len(distance))
+        self.leaving, steps = links.sum(axis=1), links.tocoo()
+        chances = steps.data / self.leaving[steps.row]
+        into = sparse.csr_array((chances, (self.position[steps.col], self.position[steps.row])))
+        ends = pairwise(np.cumsum([0, *np.bincount(distance)]))
+        self.layers = [(slice(a, b), into[a:b]) for a, b in ends]
+        cost = links.nnz + 5 * len(distance) + 5000 * len(self.layers)
+        self.left = min(MOST_SWEEPS, MOST_SWEEP_WORK / cost)
+
+    def start(self) -> Array:
+        """Return the flows along the shortest paths, which have about the right sizes."""
+        x = np.zeros(len(self.position))
+        x[0] = 1
+        for layer, into in self.layers[1:]:
+            x[layer] = into @ x
+        return x
+
+    def steadied(self, x: Array) -> Array:
+        """Improve the flows until a sweep leaves them as they are, or no sweeps are left."""
+        while self.left >= 0:
+            for _ in range(5):
+                x = self._swept(x)
+            x = self._corrected(x / x.sum())
+            if abs(self._change(x)).max() < TOLERANCE / 100:
+                break
+        return x / x.sum()
+
+    def _swept(self, x: Array) -> Array:
+        x, self.left = x.copy(), self.left - 1
+        for layer, into in self.layers + self.layers[-2:0:-1]:
+            x[layer] = into @ x
+        return x
+
+    def _change(self, x: Array) -> Array:
+        return (self._swept(x) - x) / (x + TINY)
+
+    def _corrected(self, x: Array) -> Array:
+        """Solve for each flow's relative error, so that small flows count as large ones do."""
+        change, scale = self._change(x), x + TINY
+        if not 0 < (most := abs(change).max()) < 0.05:  # the sizes must be right first
+            return x
+
+        def excess(error: Array) -> Array:
+            return error - self._swept(error * scale) / scale + x @ error  # and the sum stays 1
+
+        system = LinearOperator((len(x), len(x)), excess, dtype=float)
+        with np.errstate(all="ignore"):  # a breakdown only wastes this round
+            error = bicgstab(system, change / most, rtol=max(1e-5, 1e-15 / most), maxiter=40)[0]
+            return np.clip(x + np.nan_to_num(most * error * scale), x / 4, 4 * scale)

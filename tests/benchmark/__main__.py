@@ -2,7 +2,7 @@
 
 import platform
 
-from tests.benchmark import comparisons, pages
+from tests.benchmark import comparisons, large, pages
 
 print(f"Python {platform.python_version()} on {platform.machine()}\n")
 print("| Work | relmodels | Other | Result | Target |\n|---|---|---|---|---|")
@@ -10,8 +10,9 @@ for comparison in (
     comparisons.closed_forms,
     comparisons.sweep,
     comparisons.simulation,
-    comparisons.large_model,
     pages.page_load,
+    large.fleet_model,
+    large.cluster_model,
 ):
     for *cells, met in comparison():
         print("| " + " | ".join(cells) + ("" if met else " (missed)") + " |", flush=True)

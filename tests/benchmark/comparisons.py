@@ -2,8 +2,6 @@
 
 import math
 import random
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -13,8 +11,8 @@ from sympy.core.cache import clear_cache
 from sympy.polys.matrices import DomainMatrix
 
 from relmodels import Deterministic, Exponential, Model, agree
-from tests import fleet, storm
-from tests.chapters import ROOT, load
+from tests import storm
+from tests.chapters import load
 from tests.systems.andalib_sarkar import System, fixed
 
 UP = 'LRA=? ["up"]'
@@ -137,33 +135,3 @@ def simulation():
         theirs / their_events * 1e6,
         30,
     )
-
-
-def large_model():
-    # A fresh process shows the peak memory, including Python and the list of transitions.
-    code = (
-        "from relmodels import Model; from tests import fleet\n"
-        "Model(**fleet.arguments(fleet.LARGE)).availability()\n"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    )
-    large, tenth, text = (
-        fleet.arguments(fleet.LARGE),
-        fleet.arguments(fleet.TENTH),
-        fleet.prism(fleet.LARGE),
-    )
-    (ours, value), (small, _), (theirs, other) = timed(
-        lambda: Model(**large).availability(),
-        lambda: Model(**tenth).availability(),
-        lambda: storm.check(text, UP, "float"),
-        repeats=5,
-    )
-    agree(value, other, rtol=1e-5)  # as much as Storm's float solver promises
-    work = f"Availability, {math.prod(size + 1 for size in fleet.LARGE):,} states"
-    for name, base, target in [("Storm", theirs, 1.5), ("a tenth of the states", small, 25)]:
-        cells = seconds(ours), f"{name}: {seconds(base)}", f"{ours / base:.2f}× the time"
-        yield work, *cells, f"≤ {target}×", ours <= target * base
-    error = abs(value / fleet.availability(fleet.LARGE) - 1)
-    yield "Its relative error", f"{error:.0e}", "", "", "< 1e-9", error < 1e-9
-    if sys.platform == "linux":
-        peak = int(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT)) * 1024 / 1e9
-        yield "Its peak memory", f"{peak:.2f} GB", "", "", "< 1 GB", peak < 1

@@ -12,7 +12,7 @@ from scipy import stats
 
 from relmodels import Exponential, Gamma, Lindley, Model, ModelError
 from relmodels.solvers import stationary
-from tests import fleet
+from tests import cluster, fleet
 from tests.chapters import ROOT
 from tests.core.examples import standby
 
@@ -40,18 +40,53 @@ def test_iteration_keeps_the_relative_accuracy_of_tiny_fractions():
     assert model.expected_time({model.start}, 1e12) == approx(1e12 * np.prod((1 - q) ** 4))
 
 
-def test_iteration_agrees_with_elimination(monkeypatch):
-    arguments = fleet.arguments((3, 3, 3, 3, 3))
-    eliminated = Model(**arguments)
-    expected = [eliminated.availability(), eliminated.mtsf()]
+def only_iterate(monkeypatch):
     monkeypatch.setattr(stationary, "QUICK_ELIMINATION", 0)
     monkeypatch.setattr(stationary, "MOST_ELIMINATION", 0)
-    iterated = Model(**arguments)
-    assert [iterated.availability(), iterated.mtsf()] == approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("arguments", [fleet.arguments((3, 3, 3, 3, 3)), cluster.arguments(6)])
+def test_iteration_agrees_with_elimination(arguments, monkeypatch):
+    def measures(model):
+        return [model.time_fraction(model.down), model.mtsf()]
+
+    monkeypatch.setattr(stationary, "QUICK_ELIMINATION", np.inf)
+    eliminated = measures(Model(**arguments))
+    only_iterate(monkeypatch)
+    assert measures(Model(**arguments)) == approx(eliminated, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_stiff_and_nearly_decomposable_chains_are_right_or_refused(seed, monkeypatch):
+    rng, size, weak = np.random.default_rng(seed), 240, 10.0**-seed
+    steps = [(k, (k + 1) % size) for k in range(size)] + [(k, k // 60 * 60) for k in range(size)]
+    steps += [(k, k // 60 * 60 + int(rng.integers(60))) for k in range(size)]
+    rows = [
+        (i, 10 ** rng.uniform(-2, 2) * (1 if i // 60 == j // 60 else weak), j) for i, j in steps
+    ]
+    rows += [(k, weak, (k + 60) % size) for k in range(0, size, 20)]
+    exact, iterated = (Model(rows, start=0, down={size - 1}) for _ in range(2))
+    expected = [exact.time_fraction({size - 1}), exact.mtsf()]
+    only_iterate(monkeypatch)
+    try:
+        found = [iterated.time_fraction({size - 1}), iterated.mtsf()]
+    except ModelError:
+        assert weak < 1e-3
+    else:
+        assert found == approx(expected, rel=1e-9, abs=0)
+
+
+def test_iteration_over_fractions_that_span_more_than_floats(monkeypatch):
+    only_iterate(monkeypatch)
+    model = independent(2, 40, [(1e-6, 1), (1e-5, 1)])
+    expected = stats.binom.pmf(20, 40, [1e-6 / (1 + 1e-6), 1e-5 / (1 + 1e-5)]).prod()
+    assert model.time_fraction({(20, 20)}) == approx(expected, rel=1e-9, abs=0)
+    with pytest.raises(ModelError, match="range of floats"):
+        model.mtsf()
 
 
 def test_iteration_that_stalls_says_so(monkeypatch):
-    monkeypatch.setattr(stationary, "MOST_SWEEP_WORK", 1e8)
+    monkeypatch.setattr(stationary, "MOST_SWEEPS", 600)
     model = independent(6, 4, [(1e-15, 3e-15)] + [(1, 2)] * 5)
     with pytest.raises(ModelError, match="not converged"):
         model.availability()

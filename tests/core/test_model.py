@@ -123,6 +123,6 @@ def test_odd_names_can_be_drawn():
 
 
 def test_importing_is_light():
-    heavy = ["matplotlib", "pygraphviz", "IPython", "ipywidgets", "scipy.stats", "pyamg"]
+    heavy = ["matplotlib", "pygraphviz", "IPython", "ipywidgets", "scipy.stats"]
     code = f"import sys, relmodels; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
