@@ -22,6 +22,7 @@ from .system.slips import explained, likely_slip
 from .system.substitution import substituted
 
 if TYPE_CHECKING:
+    from .derivation import Derivation
     from .simulation import Simulation
 
 
@@ -195,6 +196,25 @@ class Model(Measures):
     def kernel(self) -> Kernel:
         """Return the regeneration states, with their transition probabilities and mean times."""
         return self._solver.kernel()
+
+    def derive(
+        self,
+        *,
+        letters: Mapping[str, str] | None = None,
+        names: Mapping[State, object] | None = None,
+        until_failure: bool = False,
+    ) -> "Derivation":
+        """Return the working, from each Q_ij(t) to the measures, as a paper shows it.
+
+        Args:
+            letters: Letters in place of the usual ones, such as `{"psi": "mu"}`.
+            names: Short names for some or all states, to stand in subscripts.
+            until_failure: Stop at the first down state, for a model that has a closed form only
+                up to there.
+        """
+        from .derivation import Derivation
+
+        return Derivation(self, letters or {}, names or {}, until_failure)
 
     def simulate(
         self, *, events: int = 100_000, seed: Any = None, progress: bool | None = None

@@ -49,6 +49,11 @@ class Clock:
         """Whether the clock is sure to ring by some time."""
         return self.is_fixed
 
+    @property
+    def power_law(self) -> tuple[sp.Expr, sp.Expr] | None:
+        """k and θ, if the clock has a memory and the survival function exp(-θ t^k)."""
+        return None
+
     def phases(self) -> list[tuple[Value, Value]] | None:
         """Each exponential phase's rates of moving on and of ringing, if there are phases."""
         return None

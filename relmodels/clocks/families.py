@@ -226,6 +226,10 @@ class Weibull(Clock):
         return sp.exp(-self._theta * t ** expression(self.shape))
 
     @property
+    def power_law(self) -> tuple[sp.Expr, sp.Expr]:
+        return expression(self.shape), self._theta
+
+    @property
     def _theta(self) -> sp.Expr:
         if self.theta is None:
             return expression(self.scale) ** -expression(self.shape)

@@ -81,6 +81,14 @@ def _pieces(expr: Any, room: float) -> list[str]:
             first, *rest = _bracketed(-term if minus else term, room - 2)
             pieces += [("- " if minus else "+ " if pieces else "") + first, *rest]
         return pieces
+    if isinstance(expr, sp.Integral):
+        *inner, (x, low, high) = expr.limits
+        pieces = _bracketed(
+            sp.Integral(expr.function, *inner) if inner else expr.function, room - 6
+        )
+        pieces[0] = rf"\int_{{{_tex(low)}}}^{{{_tex(high)}}} " + pieces[0]
+        pieces[-1] += rf"\, d{_tex(x)}"
+        return pieces
     top, bottom = sp.fraction(expr)
     if bottom != 1:
         return [rf"\frac{{{latex(top, room)}}}{{{latex(bottom, room)}}}"]
@@ -97,15 +105,21 @@ def _pieces(expr: Any, room: float) -> list[str]:
     return [tex]
 
 
-def _lines(value: Any, room: float) -> list[str]:
+def lines(value: Any, room: float) -> list[str]:
+    """LaTeX for a value, in lines of at most `room` letters."""
     if isinstance(value, np.ndarray):
         value = sp.Matrix(np.atleast_2d(value))
     if isinstance(value, str):
         raise TypeError(f"expected a number or a SymPy expression, not the string {value!r}")
     if not isinstance(value, list | tuple | sp.MatrixBase):
         value = sp.sympify(value, strict=True)
+    return packed(_pieces(value, room), room)
+
+
+def packed(pieces: list[str], room: float) -> list[str]:
+    """Join pieces of LaTeX into lines of at most `room` letters."""
     lines: list[str] = []
-    for piece in _pieces(value, room):
+    for piece in pieces:
         if lines and width(lines[-1] + piece) <= room:
             lines[-1] += " " + piece
         else:
@@ -115,10 +129,10 @@ def _lines(value: Any, room: float) -> list[str]:
 
 def latex(value: Any, room: float = COLUMN) -> str:
     """LaTeX for a value, stacked in several lines if it is wider than `room` letters."""
-    lines = _lines(value, room)
-    if len(lines) == 1:
-        return lines[0]
-    return r"\begin{aligned} & " + r" \\ & ".join(lines) + r" \end{aligned}"
+    rows = lines(value, room)
+    if len(rows) == 1:
+        return rows[0]
+    return r"\begin{aligned} & " + r" \\ & ".join(rows) + r" \end{aligned}"
 
 
 def show(name: Any, expr: Any = None) -> None:
@@ -132,6 +146,6 @@ def show(name: Any, expr: Any = None) -> None:
     items = name.items() if expr is None else [(name, expr)]
     named = [(key if isinstance(key, str) else _tex(key), value) for key, value in items]
     room = max(COLUMN - 3 - max(width(key) for key, _ in named), COLUMN / 2)
-    rows = [f"{{{key}}} &= " + r" \\ &\quad {} ".join(_lines(value, room)) for key, value in named]
+    rows = [f"{{{key}}} &= " + r" \\ &\quad {} ".join(lines(value, room)) for key, value in named]
     tex = "$$\\begin{aligned}\n" + " \\\\[4pt]\n".join(rows) + "\n\\end{aligned}$$"
     emit({"text/latex": tex, "text/plain": tex})

@@ -79,6 +79,10 @@ class Field:
             self._known[value] = result
         return self._known[value]
 
+    def define(self, name: sp.Expr, value: "Ratio") -> None:
+        """Let a variable stand for a value from here on."""
+        self._known[name] = value
+
     def ratios(self, values: Iterable[sp.Expr]) -> Array:
         """Convert SymPy expressions, into an object array."""
         return np.array([self.ratio(value) for value in values], dtype=object)

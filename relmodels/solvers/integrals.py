@@ -1,0 +1,314 @@
+"""Integrals of sums of terms c x^m exp(-rx), times clocks' densities and survival functions.
+
+What can be worked out is: against one clock over all time a term gives a derivative of that
+clock's transform, and Weibull clocks of one shape give gamma functions. The rest stays an integral.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import sympy as sp
+
+from ..clocks import Clock
+from .polynomials import Field, too_large
+
+MOST_POWER = 40
+MOST_TERMS = 1_500
+ZERO, ONE = sp.S.Zero, sp.S.One
+_S = sp.Dummy("s")
+
+
+class Law(NamedTuple):
+    """The density or the survival function of a clock that started at the time `since`."""
+
+    clock: Clock
+    since: sp.Expr
+    rings: bool
+
+    def at(self, u: sp.Expr) -> sp.Expr:
+        """Return its value at time `u`."""
+        if self.rings:
+            return self.clock.pdf(u - self.since)
+        return ONE if u == self.since else ZERO if u == sp.oo else self.clock.sf(u - self.since)
+
+
+class Term(NamedTuple):
+    """x^power exp(-rate x), times laws, times an integral that could not be worked out."""
+
+    rate: sp.Expr = ZERO
+    power: int = 0
+    laws: tuple[Law, ...] = ()
+    inner: sp.Expr = ONE
+
+
+Terms: TypeAlias = dict[Term, sp.Expr]  # each term's coefficient
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A function of the time `u` from `low` to `high`, as terms in x = u - low."""
+
+    u: sp.Symbol
+    low: sp.Expr
+    high: sp.Expr
+    terms: Terms
+
+    def at(self, u: sp.Expr) -> sp.Expr:
+        """Return the function's value, with the laws that all its terms share factored out."""
+        x, grouped = u - self.low, defaultdict(list)
+        for term, c in self.terms.items():
+            inner = term.inner.xreplace({self.u: u})
+            grouped[term.laws].append(c * x**term.power * decay(term.rate, x) * inner)
+        shared = [law for law in next(iter(grouped), ()) if all(law in laws for laws in grouped)]
+        shared = list(dict.fromkeys(shared))
+        total = ZERO
+        for laws, values in grouped.items():
+            own = list(laws)
+            for law in shared:
+                own.remove(law)
+            total += sp.Add(*values) * sp.Mul(*(law.at(u) for law in own))
+        if total.is_Add and not total.has(sp.Integral):
+            total = sp.factor_terms(total, clear=False) if len(total.args) < 5 else total
+        return sp.Mul(total, *(law.at(u) for law in shared))
+
+    def times(
+        self, factor: sp.Expr = ONE, laws: tuple[Law, ...] = (), rate: sp.Expr = ZERO
+    ) -> "Piece":
+        """Return the function times a constant, some laws and exp(-rate u)."""
+        factor *= decay(rate, self.low)
+        pairs = (
+            (term._replace(rate=_sum(term.rate, rate), laws=term.laws + laws), c * factor)
+            for term, c in self.terms.items()
+        )
+        return replace(self, terms=gathered(pairs))
+
+    def times_u(self) -> "Piece":
+        """Return the function times the time."""
+        raised = [(term._replace(power=term.power + 1), c) for term, c in self.terms.items()]
+        return replace(self, terms=gathered([*raised, *self.times(self.low).terms.items()]))
+
+    def delayed(self, leaving: sp.Expr, v: sp.Symbol) -> "Piece":
+        """Return its integral over v up to u, times exp(-leaving (u - v))."""
+        pairs: list[tuple[Term, sp.Expr]] = []
+        unsolved: Terms = {}
+        for term, c in self._plain().terms.items():
+            gap = _sum(leaving, -term.rate)
+            if term.laws == () and term.inner == 1:
+                pairs += [(t, c * share) for t, share in _convolved(term, leaving, gap)]
+            elif gap == 0 and (share := _share(term)) is not None:
+                alive = tuple(law._replace(rings=False) for law in term.laws)
+                before = sp.Mul(*(law.at(self.low) for law in alive))
+                pairs += [
+                    (Term(leaving), c * share * before),
+                    (Term(leaving, 0, alive), -c * share),
+                ]
+            else:
+                unsolved[term] = c
+        if unsolved:
+            inflow = replace(self, terms=unsolved).at(v) * decay(leaving, self.u - v)
+            pairs.append((Term(inner=integral(inflow, v, self.low, self.u)), ONE))
+        return replace(self, terms=gathered(pairs))
+
+    def integral(self, high: sp.Expr, whole: bool = False) -> sp.Expr:
+        """Integrate up to `high`. If `whole`, keep one integral unless every term works out."""
+        found = []
+        for term, c in self.terms.items():
+            if (value := _by_transform(term, self.low, high)) is not None:
+                found.append(c * value)
+                continue
+            for plain, share in replace(self, terms={term: c})._plain().terms.items():
+                value = _worked_out(plain, self.low, high)
+                if value is None and whole:
+                    return integral(self.at(self.u), self.u, self.low, high)
+                if value is None:
+                    function = replace(self, terms={plain: ONE}).at(self.u)
+                    value = integral(function, self.u, self.low, high)
+                found.append(share * value)
+        return sp.Add(*found)
+
+    def _plain(self) -> "Piece":
+        """Return the same function, with each clock of exponential phases written as terms."""
+        pairs = []
+        for term, c in self.terms.items():
+            kept = tuple(law for law in term.laws if not _is_plain(law.clock))
+            parts = {term._replace(laws=kept): c}
+            for law in term.laws:
+                if _is_plain(law.clock):
+                    rate, polynomial = _as_terms(law, self.low)
+                    parts = gathered(
+                        (t._replace(rate=_sum(t.rate, rate), power=t.power + m), a * b)
+                        for t, a in parts.items()
+                        for m, b in enumerate(polynomial)
+                    )
+            pairs += parts.items()
+        return replace(self, terms=gathered(pairs))
+
+
+def gathered(pairs: Iterator[tuple[Term, sp.Expr]] | list[tuple[Term, sp.Expr]]) -> Terms:
+    """Add up the coefficients of like terms."""
+    terms: Terms = defaultdict(int)
+    for term, c in pairs:
+        terms[term] += c
+        if term.power > MOST_POWER or len(terms) > MOST_TERMS:
+            raise too_large()
+    return {term: c for term, c in terms.items() if c != 0}
+
+
+def decay(rate: sp.Expr, time: sp.Expr) -> sp.Expr:
+    """Return exp(-rate time), with the minus sign kept outside any bracket."""
+    return sp.exp(sp.Mul(-1, rate, time))
+
+
+def integral(function: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Return an unevaluated integral, with its constant factor in front."""
+    constant, rest = function.as_independent(x, as_Add=False)
+    return constant * sp.Integral(rest, (x, low, high)) if low != high else ZERO
+
+
+@lru_cache(maxsize=4096)
+def _sum(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """Add rates and write equal sums alike, so that nothing is divided by a hidden zero."""
+    total = a + b
+    if total.is_Atom or all(x.as_coeff_Mul()[1].is_Atom for x in sp.Add.make_args(total)):
+        return total
+    field = Field([total])
+    total = field.ratio(total).expression()
+    if all(x.is_Symbol for x in field.variables):
+        return total
+    # To the field, log(4) and 2 log(2) are unrelated. A value at one point shows when to look.
+    point = {x: 1 / sp.sqrt(n + sp.pi) for n, x in enumerate(sp.ordered(total.free_symbols))}
+    equal = str(a.xreplace(point).evalf(30)) == str((-b).xreplace(point).evalf(30))
+    return ZERO if equal and total.equals(0) else total
+
+
+def rate_sum(*rates: sp.Expr) -> sp.Expr:
+    """Return a total rate in the form that terms use."""
+    return _sum(sp.Add(*rates), ZERO)
+
+
+def _convolved(term: Term, leaving: sp.Expr, gap: sp.Expr) -> Iterator[tuple[Term, sp.Expr]]:
+    if gap == 0:
+        yield Term(leaving, term.power + 1), ONE / (term.power + 1)
+        return
+    share = 1 / gap
+    for power in range(term.power, 0, -1):
+        yield Term(term.rate, power), share
+        share *= -power / gap
+    yield Term(term.rate), share
+    yield Term(leaving), -share
+
+
+def _is_plain(clock: Clock) -> bool:
+    return clock.phases() is not None or (clock.power_law or (0, 0))[0] == 1
+
+
+def _as_terms(law: Law, low: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
+    """Return r and the coefficients of P, where the law at low + x is P(x) exp(-rx)."""
+    phases = law.clock.phases() or [(0, law.clock.power_law[1])]  # type: ignore[index]
+    if len(phases) > MOST_POWER:
+        raise too_large()
+    rate, age = rate_sum(*phases[-1]), low - law.since  # all of a clock's phases have one rate
+    polynomial, reached = [ZERO] * len(phases), decay(rate, age)
+    for k, (onward, ringing) in enumerate(phases):
+        for m in range(k + 1):
+            shifted = age ** (k - m) / (sp.factorial(m) * sp.factorial(k - m))
+            polynomial[m] += reached * shifted * (ringing if law.rings else 1)
+        reached *= onward
+    return rate, polynomial
+
+
+def _share(term: Term) -> sp.Expr | None:
+    """If the term is one clock's win in a race of proportional hazards, return its chance."""
+    ringing = [law.clock for law in term.laws if law.rings]
+    if term.power or term.inner != 1 or len(ringing) != 1:
+        return None
+    if len({law.since for law in term.laws}) > 1:
+        return None
+    if all(law.clock == ringing[0] for law in term.laws):
+        return ONE / len(term.laws)
+    joint = _joint_power_law(term.laws)
+    return ringing[0].power_law[1] / joint[1] if joint else None  # type: ignore[index]
+
+
+def _joint_power_law(laws: tuple[Law, ...]) -> tuple[sp.Expr, sp.Expr] | None:
+    """Return k and θ, if the clocks all survive to t with the chance exp(-θ t^k)."""
+    each = [law.clock.power_law for law in laws if law.clock.power_law]
+    if not laws or len(each) < len(laws) or any(_sum(k, -each[0][0]) != 0 for k, _ in each):
+        return None
+    return each[0][0], sp.Add(*(theta for _, theta in each))
+
+
+def _by_transform(term: Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    if len(term.laws) != 1 or term.inner != 1 or high != sp.oo:
+        return None
+    ((clock, since, rings),) = term.laws
+    if since != low or clock.power_law:
+        return None
+    return (_ring if rings else _stay)(clock, term.rate, term.power)
+
+
+def _worked_out(term: Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    rate, power, laws, inner = term
+    if inner != 1:
+        return None
+    if not laws:
+        return _elementary(rate, power, high - low)
+    if rate == 0 and (share := _share(term)) is not None:
+        alive = [sp.Mul(*(law._replace(rings=False).at(u) for law in laws)) for u in (low, high)]
+        return share * (alive[0] - sp.powsimp(alive[1], combine="exp"))
+    if (value := _by_transform(term, low, high)) is not None:
+        return value
+    if any(law.since != low for law in laws):
+        return None
+    if rate == 0 and (joint := _joint_power_law(laws)):
+        shape, theta = joint
+        rang = [law.clock.power_law[1] * shape for law in laws if law.rings]  # type: ignore[index]
+        order = sp.expand((power + 1 + len(rang) * (shape - 1)) / shape)
+        area = _gamma(order, theta * (high - low) ** shape, high)
+        if not rang and high == sp.oo:  # as the mean is usually written
+            area = sp.gamma(1 + order) / order
+        return sp.Mul(*rang) * area / shape / theta**order
+    if len(laws) == 1 and laws[0].rings and laws[0].clock.parameters.keys() == {"shape", "rate"}:
+        shape, own = laws[0].clock.parameters.values()
+        area = _gamma(shape + power, (rate + own) * (high - low), high)
+        return own**shape * area / sp.gamma(shape) / (rate + own) ** (shape + power)
+    return None
+
+
+def _gamma(order: sp.Expr, limit: sp.Expr, high: sp.Expr) -> sp.Expr:
+    return sp.gamma(order) if high == sp.oo else sp.lowergamma(order, limit)
+
+
+def _elementary(rate: sp.Expr, power: int, length: sp.Expr) -> sp.Expr:
+    """The integral of x^m exp(-rx) from 0 to `length`."""
+    if rate == 0:
+        return length ** (power + 1) / (power + 1)
+    whole = sp.factorial(power) / rate ** (power + 1)
+    if length == sp.oo:
+        return whole
+    series = sp.Add(*((rate * length) ** k / sp.factorial(k) for k in range(power + 1)))
+    return whole * (1 - series * decay(rate, length))
+
+
+@lru_cache(maxsize=1024)
+def _derivative(clock: Clock, order: int) -> sp.Expr:
+    """One order at a time, since SymPy's rule for a high derivative of a product is slow."""
+    return _derivative(clock, order - 1).diff(_S) if order else clock.transform(_S)
+
+
+def _ring(clock: Clock, rate: sp.Expr, power: int) -> sp.Expr:
+    """E[X^m exp(-rX)]"""
+    if rate == 0 and power < 2:
+        return clock.mean if power else ONE
+    return (-1) ** power * _derivative(clock, power).subs(_S, rate)
+
+
+def _stay(clock: Clock, rate: sp.Expr, power: int) -> sp.Expr:
+    """The integral of x^m exp(-rx) P(X > x)."""
+    if rate == 0:
+        return _ring(clock, rate, power + 1) / (power + 1)
+    before = power * _stay(clock, rate, power - 1) if power else 1
+    return (before - _ring(clock, rate, power)) / rate
