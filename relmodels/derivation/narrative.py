@@ -360,7 +360,7 @@ class Narrative:
                 "$<psi>$."
             )
             return
-        small, at = ("(1 - <s>)", 1) if self.chain.discrete else ("<s>", 0)
+        small, at = ("(1 - <s>)", "1") if self.chain.discrete else ("<s>", "0")
         self._say(
             f"The long-run {'rate' if system.cumulative else 'value'} is the limit of "
             rf"${small}{'^2' * system.cumulative} {letter}^*$ as $<s> \to {at}$. There each "

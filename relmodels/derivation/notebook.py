@@ -33,7 +33,7 @@ def write(
     """Write the notebook. It holds the model as code, so it needs no other file."""
     if Path(path).suffix != ".ipynb" or not Path(path).parent.is_dir():
         raise ModelError(f"Give a path that ends in .ipynb, in a folder that exists, not {path!r}.")
-    cells = [
+    cells: list[dict[str, Any]] = [
         {"cell_type": "markdown" if is_text else "code", "id": f"cell-{n}", "source": source}
         | {"metadata": {"tags": tags} if tags else {}}
         | ({} if is_text else {"execution_count": None, "outputs": []})

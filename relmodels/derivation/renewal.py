@@ -190,7 +190,8 @@ class Equations:
         return sp.Add(*(x * self.earned(i, star) for i, x in weights.items()))
 
     def _source(self, i: int) -> Source:
-        steps, source = self.visits.steps, defaultdict(int)
+        steps = self.visits.steps
+        source: Source = defaultdict(int)
         for term in self.reward:
             for entry, times in self._counted(i, term):
                 source[entry] += exact(term.amount) * times

@@ -190,8 +190,8 @@ class Steps:
                 raise too_long(f"more than {MOST_STEPS:,} ways from one regeneration to the next")
         self.steps[i] = dict(sorted(self.steps[i].items(), key=lambda x: (len(x[0].via), x[0])))
         stays = list(self.stays[i].values())
-        masses = [pair for stay in stays for pair in stay.masses]
-        whole = Entry(self, ("M", "M", "m"), Key(i, (), i), notation.state(i), masses)
+        pairs = [pair for stay in stays for pair in stay.masses]
+        whole = Entry(self, ("M", "M", "m"), Key(i, (), i), notation.state(i), pairs)
         self.periods_of[i] = stays[0] if [stay.key for stay in stays] == [whole.key] else whole
 
     def _visits(self, i: int) -> Iterator[Visit]:

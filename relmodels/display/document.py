@@ -101,7 +101,7 @@ class Document:
 
     def latex(self) -> str:
         """Return a whole document, for pdfLaTeX, XeLaTeX or LuaLaTeX."""
-        parts = []
+        parts: list[str] = []
         for kind, content in self.blocks:
             if kind == "equations":
                 body = " \\\\\n".join(_aligned(content, LINE))

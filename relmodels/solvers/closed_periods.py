@@ -171,7 +171,7 @@ class Walk:
             if not self.ends[e]:
                 parts = flow(int(chain.clock[e]), [c for c in since if not chain.keeps[e, c]])
                 self._pass_on(node, e, parts, waiting)
-        arrival, (first, *others) = None, inflow or [None]
+        arrival, (first, *others) = None, inflow or [Atom(ZERO, ZERO)]
         if self.routes and isinstance(first, Piece) and not (others or node.given or due):
             if (first.low, first.high) == (0, sp.oo):
                 arrival = sp.Integral(first.at(v) * decay(leaving, self.u - v), (v, 0, self.u))
@@ -281,7 +281,7 @@ class Walk:
 
     def _check_clocks(self) -> None:
         for (name, clock), runs in zip(
-            self.chain.timed.items(), self.chain.running.any(axis=0), strict=True
+            self.chain.timed.items(), self.chain.running.sum(axis=0), strict=True
         ):
             if runs and clock.is_numeric:
                 raise NoClosedFormError(
@@ -311,7 +311,7 @@ def amounts(periods: Periods) -> Amounts:
 
 def _merged(parts: list[Piece | Atom]) -> list[Piece | Atom]:
     """Add up the pieces that have the same range."""
-    ranges = defaultdict(list)
+    ranges: dict[tuple[sp.Expr, ...], list[tuple[Term, sp.Expr]]] = defaultdict(list)
     for part in parts:
         if isinstance(part, Piece):
             ranges[part.u, part.low, part.high] += part.terms.items()

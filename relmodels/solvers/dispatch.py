@@ -254,6 +254,8 @@ class Solver:
         return in_time.formula(chain, reward, t, cumulative, floats)
 
     def _closed_if_possible(self, solve: Callable[[Route], T]) -> T:
+        if self.description.has_floats and not any(self.unknowns) and _leaves_integrals(self.chain):
+            return solve(self.numeric)
         try:
             return solve(self.own)
         except NoClosedFormError as error:
@@ -306,6 +308,13 @@ def _periods(chain: Chain) -> Periods:
     if many and not chain.is_exact and chain.size <= FEW_STAGED_STATES:
         return periods
     return Periods(phases.expand(chain, MOST_PHASE_STATES))
+
+
+def _leaves_integrals(chain: Chain) -> bool:
+    """Whether a closed form may hold integrals, which the float solver takes better."""
+    clocks = chain.timed.values()
+    hard = np.array([not clock.phases() for clock in clocks], dtype=bool)
+    return any(c.power_law for c in clocks) or bool((chain.running[:, hard].sum(axis=1) > 1).any())
 
 
 def _with_floats(value: sp.Expr) -> sp.Expr:

@@ -11,8 +11,10 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ..clocks import Clock
+from .definite import Definite
 from .polynomials import Field, too_large
 
 MOST_POWER = 40
@@ -131,7 +133,7 @@ class Piece:
 
     def _plain(self) -> "Piece":
         """Return the same function, with each clock of exponential phases written as terms."""
-        pairs = []
+        pairs: list[tuple[Term, sp.Expr]] = []
         for term, c in self.terms.items():
             kept = tuple(law for law in term.laws if not _is_plain(law.clock))
             parts = {term._replace(laws=kept): c}
@@ -165,7 +167,10 @@ def decay(rate: sp.Expr, time: sp.Expr) -> sp.Expr:
 def integral(function: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Return an unevaluated integral, with its constant factor in front."""
     constant, rest = function.as_independent(x, as_Add=False)
-    return constant * sp.Integral(rest, (x, low, high)) if low != high else ZERO
+    whole = sp.Integral(rest, (x, low, high))
+    if not (whole.free_symbols or whole.has(AppliedUndef)):
+        whole = Definite(*whole.args)
+    return constant * whole if low != high else ZERO
 
 
 @lru_cache(maxsize=4096)
@@ -271,11 +276,26 @@ def _worked_out(term: Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
         if not rang and high == sp.oo:  # as the mean is usually written
             area = sp.gamma(1 + order) / order
         return sp.Mul(*rang) * area / shape / theta**order
-    if len(laws) == 1 and laws[0].rings and laws[0].clock.parameters.keys() == {"shape", "rate"}:
-        shape, own = laws[0].clock.parameters.values()
-        area = _gamma(shape + power, (rate + own) * (high - low), high)
-        return own**shape * area / sp.gamma(shape) / (rate + own) ** (shape + power)
+    if len(laws) == 1 and laws[0].clock.parameters.keys() == {"shape", "rate"}:
+        return _against_gamma(laws[0], rate, power, high - low)
     return None
+
+
+def _against_gamma(law: Law, rate: sp.Expr, power: int, length: sp.Expr) -> sp.Expr:
+    """Integrate a term against a Gamma clock's density, or by parts its survival function."""
+    shape, own = law.clock.parameters.values()
+
+    def ring(r: sp.Expr, m: int) -> sp.Expr:
+        area = sp.lowergamma(shape + m, (r + own) * length)
+        return own**shape * area / sp.gamma(shape) / (r + own) ** (shape + m)
+
+    if law.rings:
+        return ring(rate, power)
+    ended = _elementary(rate, power, length) * law.clock.sf(length)
+    if rate == 0:
+        return ended + ring(ZERO, power + 1) / (power + 1)
+    later = sp.Add(*(rate**k / sp.factorial(k) * ring(rate, k) for k in range(power + 1)))
+    return ended + _elementary(rate, power, sp.oo) * (ring(ZERO, 0) - later)
 
 
 def _gamma(order: sp.Expr, limit: sp.Expr, high: sp.Expr) -> sp.Expr:

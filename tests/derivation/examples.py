@@ -49,10 +49,12 @@ def specified(formula, laws):
     return formula.doit(integrals=False)
 
 
-def number(formula):
+def number(formula, point=None):
     """Evaluate with SciPy's adaptive quadrature."""
+    point = point or {}
+    function = sp.lambdify(list(point), formula, ["scipy", "numpy"], docstring_limit=0)
     with np.errstate(all="ignore"):
-        return float(sp.lambdify([], formula, ["scipy", "numpy"])())
+        return float(function(*point.values()))
 
 
 def laplace(function, s):

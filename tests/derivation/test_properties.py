@@ -89,7 +89,7 @@ def test_continuous_time(seed):
     for mine, theirs in [(d.paths, kernel.paths), (d.p, kernel.p), (d.time, kernel.time)]:
         assert {key: number(x) for key, x in mine.items()} == approx(theirs, rel=1e-8)
     for key, Q in d.Q.items():
-        values = [number(Q.subs(d.t, t)) for t in (0.4, 1.3)]
+        values = [number(Q, {d.t: t}) for t in (0.4, 1.3)]
         assert values == approx(by_time(model, key, [0.4, 1.3]), abs=1e-6)
     for i in d.states:
         total = sum(number(m) for key, m in d.m.items() if key[0] == i)
@@ -102,7 +102,7 @@ def test_continuous_time(seed):
         for w, function in zip(workings, over_time(model, "timer", some), strict=True):
             if function:
                 expected = laplace(function, 2.5)
-                assert number(w.transform.subs(d.s, 2.5)) == approx(expected, rel=2e-5)
+                assert number(w.transform, {d.s: 2.5}) == approx(expected, rel=2e-5)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -115,7 +115,7 @@ def test_a_general_clock_stands_for_any_law(seed):
     for w, value in pairs:
         assert number(specified(w.value, {G: law})) == approx(value, rel=1e-8)
     for key, Q in d.Q.items():
-        value = number(specified(Q, {G: law}).subs(d.t, 0.9))
+        value = number(specified(Q, {G: law}), {d.t: 0.9})
         assert value == approx(by_time(numeric, key, 0.9), abs=1e-6)
 
 
@@ -158,5 +158,7 @@ def test_the_solution_solves_the_transformed_equations(seed):
         values = {x: put_in(x, w.solution_parts).subs(d.s, 2) for x in w.solution_parts}
         equations = [equation.xreplace(values) for equation in w.transformed]
         found = sp.solve(equations, [equation.lhs for equation in equations])
-        assert float(found[equations[0].lhs].subs(d.s, 2)) == approx(float(w.transform.subs(d.s, 2)))
+        assert float(found[equations[0].lhs].subs(d.s, 2)) == approx(
+            float(w.transform.subs(d.s, 2))
+        )
         assert len(w.equations) == len(equations)
