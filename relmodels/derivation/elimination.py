@@ -31,7 +31,7 @@ def solve(
     helpers: dict[sp.Expr, sp.Symbol] = {}
 
     def named(value: sp.Expr) -> sp.Expr:
-        if size(value) <= SHORT:
+        if size(value) <= SHORT and not value.atoms(sp.Pow):
             return value
         parts[helpers.setdefault(value, helper(len(helpers) + 1))] = value
         return helpers[value]
@@ -45,16 +45,14 @@ def solve(
         arriving = {i: out[i].pop(k) for i in sorted(into[k] - {k})}
         for j in onward:
             into[j].remove(k)
-        if arriving.keys() <= {OUTSIDE}:  # X_k is known now, so later states can use its name
-            through = {OUTSIDE: names[k]}
-        elif onward:
-            loop = named(loop)
-            arriving = {i: named(q) for i, q in arriving.items()}
-            onward = {j: named(q) for j, q in onward.items()}
-            through = {i: q / (1 - loop) for i, q in arriving.items()}
+        if arriving.keys() <= {OUTSIDE} or not onward:  # later states can use the name X_k
+            total = sp.Add(*(names.get(i, 1) * q for i, q in arriving.items()))
+            parts[names[k]], through = total / (1 - loop), {OUTSIDE: names[k]}
         else:
-            through = {}
-        parts[names[k]] = sp.Add(*(names.get(i, 1) * q for i, q in arriving.items())) / (1 - loop)
+            loop = named(loop) if len(arriving) > 1 else loop
+            through = {i: named(q / (1 - loop)) for i, q in arriving.items()}
+            onward = {j: named(q) if len(through) > 1 else q for j, q in onward.items()}
+            parts[names[k]] = sp.Add(*(names.get(i, 1) * q for i, q in through.items()))
         products += len(through) * len(onward)
         if products > MOST_PRODUCTS:
             raise too_long("too many links among its regeneration states")

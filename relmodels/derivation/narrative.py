@@ -68,11 +68,11 @@ class Narrative:
         if self.numbered or count > 1:
             self.document.heading(working.title, level=2)
 
-    def _rows(self, rows: Iterable[Row]) -> None:
+    def _rows(self, rows: Iterable[Row], any_order: bool = False) -> None:
         def finish(side: Any) -> Any:
             return with_floats(side) if self.rounded and isinstance(side, sp.Expr) else side
 
-        self.document.equations([[finish(side) for side in row] for row in rows])
+        self.document.equations([[finish(side) for side in row] for row in rows], any_order)
 
     def _say(self, text: str) -> None:
         """Add a paragraph in which <x> stands for the letter x."""
@@ -201,7 +201,7 @@ class Narrative:
         steps = self.steps
         self._heading(3, "Transition probabilities and mean times")
         self._say("Letting $<t>$ grow turns each $<Q>_{ij}(<t>)$ into its probability $<p>_{ij}$.")
-        self._rows([e.name, e.total] for e in steps.all(steps.steps))
+        self._rows(([e.name, e.total] for e in steps.all(steps.steps)), any_order=True)
         rows = [list(steps.steps[i].values()) for i in steps.states]
         self._sums("Every period ends somewhere, so each row must sum to 1.", rows)
         if failing := steps.all(steps.failing):
@@ -250,7 +250,7 @@ class Narrative:
         long = [e for e in steps.periods_of.values() if e.letters[0] == "M"]
         moment = area(r"<t> \, <q>_{ij}(<t>)")
         self._say(f"A step contributes $<m>_{{ij}} = {moment}$ to the mean length of a period.")
-        self._rows([e.named("m"), e.moment] for e in steps.all(steps.steps))
+        self._rows(([e.named("m"), e.moment] for e in steps.all(steps.steps)), any_order=True)
         if long:
             self._say(
                 "Those from $i$ add up to the mean length $<m>_i$ of the period, as its stays do. "
@@ -277,7 +277,7 @@ class Narrative:
         entries = sorted(
             used, key=lambda e: (e.letters[0] != "Q", e.key.start, len(e.key.via), e.key)
         )
-        self._rows([e.star, e.transform] for e in entries)
+        self._rows(([e.star, e.transform] for e in entries), any_order=True)
         self.shown |= {e.star for e in entries}
 
     def _equations(self, working: "Working", system: Equations) -> None:
@@ -394,6 +394,8 @@ class Narrative:
         if new:
             rest = " The rest stand above." if len(new) < len(parts) else ""
             self._say(f"These are its parts.{rest}")
+            plain = [x for x in new if not isinstance(self.steps.meanings[x], sp.Basic)]
+            self._rows(((x, new.pop(x)) for x in plain), any_order=True)
             self._rows(new.items())
         value = (
             working.value

@@ -1,8 +1,8 @@
 """One measure's working, as SymPy objects."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
-from graphlib import TopologicalSorter
 from typing import Any
 
 import sympy as sp
@@ -117,14 +117,18 @@ class Working(Displayed):
         """Return the exact parts that some formulas rest on, each after those that it uses."""
         steps = self.steps
         rank = {name: n for n, name in enumerate(steps.meanings)}
-        uses: dict[sp.Symbol, list[sp.Symbol]] = {}
-        todo = sorted(sp.Tuple(*formulas).free_symbols & rank.keys(), key=rank.__getitem__)
-        for name in todo:
-            if name not in uses:
-                inner = steps.meaning(name).free_symbols & rank.keys()
-                uses[name] = sorted(inner, key=rank.__getitem__)
-                todo += uses[name]
-        return {name: steps.meaning(name) for name in TopologicalSorter(uses).static_order()}
+        found: dict[sp.Symbol, sp.Expr] = {}
+
+        def add(formula: sp.Basic) -> None:
+            for name in sorted(formula.free_symbols & rank.keys(), key=rank.__getitem__):
+                if name not in found:
+                    add(steps.meaning(name))
+                    found[name] = steps.meaning(name)
+
+        add(sp.Tuple(*formulas))
+        entries = [x for x in found if not isinstance(steps.meanings[x], sp.Basic)]
+        entries.sort(key=lambda x: (x.name.lstrip("\\").split("_")[0], _digits(x.name), x.name))
+        return {name: found[name] for name in entries} | found
 
     def finish(self, value: sp.Expr) -> sp.Expr:
         """Return an exact value in floats, if floats went into the model."""
@@ -181,3 +185,7 @@ def _over(steps: Steps, value: sp.Expr, first: int, last: sp.Expr) -> sp.Expr:
     if steps.chain.discrete:
         return sp.Sum(value, (steps.u, first, last))
     return sp.Integral(value, (steps.u, 0, steps.t))
+
+
+def _digits(name: str) -> list[int]:
+    return [int(x) for x in re.findall(r"\d+", name)]

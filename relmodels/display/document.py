@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -65,10 +66,12 @@ class Document:
         """Add a paragraph."""
         self.blocks.append(Block("text", text))
 
-    def equations(self, rows: Sequence[Row]) -> None:
-        """Add aligned equations. Short ones stand side by side."""
-        if rows:
-            self.blocks.append(Block("equations", rows))
+    def equations(self, rows: Sequence[Row], any_order: bool = False) -> None:
+        """Add aligned equations. Short ones stand side by side, and first if `any_order`."""
+        is_long = [any_order and _width(row) > COLUMN / 2 - 3 for row in rows]
+        for kind in (False, True) if is_long.count(False) > 3 else (None,):
+            if some := [row for row, x in zip(rows, is_long, strict=True) if kind in (x, None)]:
+                self.blocks.append(Block("equations", some))
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Text]]) -> None:
         """Add a table."""
@@ -127,6 +130,7 @@ class Displayed:
         return self._repr_markdown_()
 
 
+@lru_cache(maxsize=4096, typed=True)
 def formula(value: Any) -> str:
     """Return the LaTeX of a value on one line."""
     return latex(_readable(value), 1e9)
@@ -162,6 +166,13 @@ def _safe(name: str) -> str:
     return re.sub(r"[^\x20-\x7e]", lambda m: f"U{ord(m[0]):X}", name) or "x"
 
 
+def _width(row: Row) -> float:
+    sides = [
+        x if isinstance(x, str) else "".join(x) if isinstance(x, list) else formula(x) for x in row
+    ]
+    return width("=".join(sides))
+
+
 def _aligned(rows: Sequence[Row], column: float) -> Iterator[str]:
     """Yield the rows of an alignment."""
     names = [x if isinstance(x, str) else formula(x) for x, *_ in rows]
@@ -173,7 +184,8 @@ def _aligned(rows: Sequence[Row], column: float) -> Iterator[str]:
             if isinstance(side, str | list):
                 first, *rest = packed([side] if isinstance(side, str) else side, room)
             else:
-                first, *rest = lines(_readable(side), room)
+                fits = width(formula(side)) <= room
+                first, *rest = [formula(side)] if fits else lines(_readable(side), room)
             if body and not rest and len(body) == 1 and width(body[0] + first) <= room:
                 body[0] += " = " + first
             else:
@@ -185,7 +197,7 @@ def _aligned(rows: Sequence[Row], column: float) -> Iterator[str]:
         widest = left + max(width(body[0]) for body in bodies)
         across = max(1, min(3, int((column + 3) // (widest + 3))))
     for k in range(0, len(texts), across):
-        yield r" &\quad ".join(texts[k : k + across])
+        yield r" &\quad ".join(texts[k : k + across]).replace(r"\int\limits", r"\int")
 
 
 def _segments(text: Text) -> Sequence[str]:

@@ -19,6 +19,13 @@ class _Printer(LatexPrinter):
         """Six digits, so that round-off never shows."""
         return str(super()._print_Float(sp.Float(f"{float(expr):.6g}", 15)))
 
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        """A fraction stands in front of an integral, not around it."""
+        rest, integral = _split(expr)
+        if integral == 1 or sp.fraction(rest)[1] == 1:
+            return str(super()._print_Mul(expr))
+        return f"{self._print(rest)} {self._print(integral)}"
+
     def _print_Add(self, expr: sp.Expr, order: str | None = None) -> str:
         tex = ""
         for term in _terms(expr):
@@ -28,6 +35,14 @@ class _Printer(LatexPrinter):
             inner = self._print(term)
             tex += rf"\left({inner}\right)" if term.is_Add or term.has(sp.Mod) else inner
         return tex
+
+
+def _split(product: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Return a product's other factors and its integral, if it has just one."""
+    integrals = [x for x in product.args if isinstance(x, sp.Integral)]
+    if not product.is_Mul or len(integrals) != 1:
+        return product, sp.S.One
+    return sp.Mul(*(x for x in product.args if x is not integrals[0])), integrals[0]
 
 
 def _terms(expr: sp.Expr) -> list[sp.Expr]:
@@ -89,6 +104,9 @@ def _pieces(expr: Any, room: float) -> list[str]:
         pieces[0] = rf"\int_{{{_tex(low)}}}^{{{_tex(high)}}} " + pieces[0]
         pieces[-1] += rf"\, d{_tex(x)}"
         return pieces
+    factor, integral = _split(expr)
+    if integral != 1 and factor != -1:
+        return [*_bracketed(factor, room - 2), *_pieces(integral, room)]
     top, bottom = sp.fraction(expr)
     if bottom != 1:
         return [rf"\frac{{{latex(top, room)}}}{{{latex(bottom, room)}}}"]

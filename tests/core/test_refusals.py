@@ -158,9 +158,7 @@ def test_overlapping_clocks(ask):
         ask(two_units(stats.weibull_min(2), E, Deterministic(1), E))
 
 
-def test_no_closed_form_for_a_cycle_or_a_race():
+def test_no_closed_form_for_a_cycle():
     rows = [(0, x, 1), (1, 1, 0), (0, "g", 0), (1, "g", 0)]
     with refused("cycle", "'g'", "floats"):
         model(rows, down={1}, g=General("G")).availability()
-    with refused("state 0", "'a', 'b'", "race"):
-        model([(0, "a", 1), (0, "b", 1), (1, 1, 0)], a=General("A"), b=General("B")).availability()

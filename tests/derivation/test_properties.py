@@ -76,9 +76,10 @@ def over_time(model, clock, some):
 
 
 def put_in(formula, parts):
-    for name, part in reversed(parts.items()):
-        formula = formula.xreplace({name: part})
-    return formula
+    values = {}
+    for name, part in parts.items():
+        values[name] = part.xreplace(values)
+    return formula.xreplace(values)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
