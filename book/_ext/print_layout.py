@@ -45,7 +45,7 @@ def pad_fractions(table: nodes.table) -> None:
     """Keep the fractions in one row from touching those in the next."""
     for math in table.findall(nodes.math):
         if r"\frac" in (tex := math.astext()):
-            math[:] = [nodes.Text(rf"{{\fboxrule=0pt\fboxsep=2pt\fbox{{${tex}$}}}}")]
+            math[:] = [nodes.Text(rf"{{\fboxrule=0pt\fboxsep=2pt\fbox{{\fboxrule=0.4pt${tex}$}}}}")]
 
 
 def fit_image(image: nodes.image, root: Path) -> None:
