@@ -135,6 +135,8 @@ class Renewal:
             change[todo] = np.nan_to_num(abs(new - values[todo]), nan=np.inf)
             values[todo] = np.where(width <= 1.001 * widest[todo], new, np.nan)
             floor = 1e-12 * abs(new).max() + 1e-15
+            if not self.cumulative and self.reward[chain.size :].any():
+                floor += 30 * self.noise  # a rate of rings has no bound, nor has its round-off
             if self.padding > 1:  # an earlier time will get a grid of its own
                 floor = self.noise * (times[todo] > horizon / 2)
                 values[todo] *= abs(new) > floor

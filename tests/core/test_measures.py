@@ -218,6 +218,21 @@ def test_the_density_and_quantiles_of_one_life():
         life.ppf(10)
 
 
+def test_the_density_beside_an_atom():
+    rows = [(0, "limit", 1), (0, 1, 1)]
+    model = Model(rows, clocks={"limit": Deterministic(2)}, start=0, down={1})
+    agree(model.time_to_failure().pdf([1, 3]), [np.exp(-1), 0], atol=1e-9)
+    with pytest.raises(ModelError, match="has no density"):
+        model.simulate(seed=0).time_to_failure().pdf(1.995)
+
+
+def test_the_density_as_a_formula():
+    t = sp.Symbol("t", nonnegative=True)
+    agree(one_life(Gamma(2, rate=a)).time_to_failure().pdf(t), a**2 * t * sp.exp(-a * t))
+    steps = stepping(a, b).time_to_failure().pdf(t)
+    agree([steps.subs(t, 0), steps.subs(t, 3)], [0, a * (1 - a) ** 2])
+
+
 def test_the_b10_life_of_the_standby():
     slow, fast = np.sort(np.roots([1, -5, 1]))
 
