@@ -55,6 +55,20 @@ class Route:
         """Return the time in the term's states, over all time."""
         return self.long_run.total(self.long_run.chain.tally(term))
 
+    def half_square(self, down: Array, mean: Value) -> Value:
+        """Return the integral of t R(t), for a stopped chain of this finite MTSF."""
+        chain = self.chain
+        if not chain.is_exact and self.periods.chain.is_markov:
+            # Each moment of the life adds the mean of the life that remains.
+            chain, times = self.periods.chain, self.long_run.transient_times()
+            (starts,) = times.nonzero()
+            rest = Route(replace(chain, starts=starts, odds=times[starts] / mean))
+            with suppress(ModelError):  # so many starts can spoil the band of a long chain
+                return mean * rest.total(Term("time", ~down))
+        copy = Term("time", np.append(np.zeros_like(down), ~down))
+        aged = partial(lifetime.aged, chain, down[chain.label])
+        return lifetime.half_square(chain, mean, lambda rate: Route(aged(rate)).total(copy))
+
     def over_time(
         self, reward: Reward, times: Array, cumulative: bool, faint: bool = False
     ) -> Array:
@@ -167,14 +181,13 @@ class Solver:
     @remembered
     def variance(self) -> Value:
         """The variance of the time to failure."""
-        up, copy = Term("time", ~self.down), Term("time", np.append(self.down & False, ~self.down))
+        up = Term("time", ~self.down)
 
         def solve(route: Route) -> Value:
             chain, mean = route.chain, route.total(up)
             if mean in (0, np.inf):
                 return mean
-            aged = partial(lifetime.aged, chain, self.down[chain.label])
-            half = lifetime.half_square(chain, mean, lambda rate: Route(aged(rate)).total(copy))
+            half = route.half_square(self.down, mean)
             # In discrete time the sum over steps is E[T (T + 1)] / 2.
             value = 2 * half - mean * mean - int(chain.discrete) * mean
             if chain.is_exact:

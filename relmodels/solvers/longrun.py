@@ -84,6 +84,12 @@ class LongRun:
         x, exits = self._passage
         return self._ratio(self._amount(self._held(x), tally), exits.sum())
 
+    def transient_times(self) -> Array:
+        """Return the mean time in each state of a float chain, before a closed class is entered."""
+        x, exits = self._passage
+        times: Array = self._held(x)[: self.chain.size] / exits.sum()
+        return times
+
     @property
     def _infinity(self) -> Value:
         return sp.oo if self.chain.is_exact else np.inf

@@ -1,11 +1,13 @@
 """The measures beyond availability, against values worked out by hand or by another route."""
 
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
 import sympy as sp
 from scipy import optimize, stats
+from scipy.integrate import simpson
 
 from relmodels import (
     Deterministic,
@@ -191,6 +193,21 @@ def test_the_variance_by_quadrature_is_that_by_phases(seed):
     lives = [random_model(seed, law, cycles=True).time_to_failure() for law in laws]
     agree(lives[0].var(), lives[1].var(), rtol=1e-8)
     agree(lives[0].pdf([0, 0.7, 4]), lives[1].pdf([0, 0.7, 4]), rtol=1e-6)
+
+
+def test_the_variance_of_a_model_that_is_solved_by_iteration():
+    # Eight unlike units wear out in two steps each, and the last one ends the life.
+    rates, stages = np.linspace(1, 2, 8), list(product(range(3), repeat=8))
+    rows = [
+        (s, rate, (*s[:k], s[k] + 1, *s[k + 1 :]))
+        for s in stages
+        for k, rate in enumerate(rates)
+        if s[k] < 2
+    ]
+    life = Model(rows, start=stages[0], down={stages[-1]}).time_to_failure()
+    t = np.linspace(0, 50, 50_001)
+    sf = 1 - stats.gamma(2).cdf(np.outer(t, rates)).prod(axis=1)
+    agree(life.var(), simpson(2 * t * sf, x=t) - simpson(sf, x=t) ** 2, rtol=1e-7)
 
 
 def test_the_variance_with_two_general_clocks():
