@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 import sympy as sp
 
 from ..clocks.values import Array, Value, is_zero
@@ -17,6 +18,10 @@ from ..system.description import Description, State
 
 MAX_STATES = 100
 MAX_ARROWS = 600
+FEW_ARROWS = 60  # beyond this, the search for a tidy layout is cut short
+
+Node: TypeAlias = tuple[str, bool, bool]
+Arrow: TypeAlias = tuple[tuple[int, int], list[str]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,9 +64,7 @@ def _without_font_warnings() -> Iterator[None]:
             os.write(2, b"".join(x for x in log if x.strip() and b"Fontconfig" not in x))
 
 
-def draw(
-    nodes: Sequence[tuple[str, bool, bool]], edges: Sequence[tuple[int, int, str]], note: str = ""
-) -> Diagram:
+def draw(nodes: Sequence[Node], edges: Sequence[tuple[int, int, str]], note: str = "") -> Diagram:
     """Draw nodes (text, is_down, is_start) and edges (source index, target index, label).
 
     Up states are round and blue; down states are square and orange. The start has a
@@ -75,6 +78,47 @@ def draw(
             f"a diagram of {len(nodes)} states and {len(arrows)} arrows would be unreadable; "
             f"the limits are {MAX_STATES} and {MAX_ARROWS}. List the transitions instead"
         )
+    order = list(arrows.items())
+    with _without_font_warnings():
+        if len(arrows) <= FEW_ARROWS:
+            order = _clearest(nodes, order)
+        return Diagram(_graph(nodes, order, note).draw(format="png", prog="dot"))
+
+
+def _clearest(nodes: Sequence[Node], arrows: list[Arrow]) -> list[Arrow]:
+    """Return the arrows in an order that makes Graphviz draw none through a label, if one does.
+
+    Graphviz keeps arrows from crossing where it can, but pays no heed to where they cross.
+    """
+    tried = []
+    for k in range(0, len(arrows), max(1, len(arrows) // 8)):
+        graph = _graph(nodes, arrows[k:] + arrows[:k])
+        graph.layout(prog="dot")
+        tried.append((_struck_labels(graph), k))
+        if not tried[-1][0]:
+            break
+    _, k = min(tried, default=(0, 0))
+    return arrows[k:] + arrows[:k]
+
+
+def _struck_labels(graph: Any) -> int:
+    """Count the times that an arrow runs through another's label."""
+    u = np.linspace(0, 1, 60)[:, None]
+    bezier = np.hstack([(1 - u) ** 3, 3 * u * (1 - u) ** 2, 3 * u**2 * (1 - u), u**3])
+    curves, struck = [], 0
+    for edge in graph.edges():
+        points = np.array([p.split(",") for p in edge.attr["pos"].split()[1:]], dtype=float)
+        curves.append(np.vstack([bezier @ points[i : i + 4] for i in range(0, len(points) - 1, 3)]))
+    for i, edge in enumerate(graph.edges()):
+        lines = edge.attr["label"].split(r"\n")
+        half = 3.5 * max(len(line.strip()) for line in lines), 6 * len(lines)  # in points
+        centre = np.array(edge.attr["lp"].split(","), dtype=float)
+        others = curves[:i] + curves[i + 1 :]
+        struck += sum(bool((abs(curve - centre) < half).all(axis=1).any()) for curve in others)
+    return struck
+
+
+def _graph(nodes: Sequence[Node], arrows: list[Arrow], note: str = "") -> Any:
     import pygraphviz
 
     graph = pygraphviz.AGraph(directed=True, strict=False)
@@ -83,7 +127,7 @@ def draw(
     )
     if note:
         graph.graph_attr.update(label=_literal(note), fontname="Helvetica", fontsize=13)
-    if len(arrows) > 60:  # bound the search for a tidy layout
+    if len(arrows) > FEW_ARROWS:
         graph.graph_attr.update(nslimit=1, mclimit=0.2, splines="line", size="30,30")
     graph.node_attr.update(fontname="Helvetica", fontsize=14, style="filled", width=0.5, height=0.5)
     graph.edge_attr.update(fontname="Helvetica", fontsize=13, color="#555555", arrowsize=0.8)
@@ -96,10 +140,9 @@ def draw(
             fillcolor="#FBE3D0" if is_down else "#DCEEF8",
             peripheries=2 if is_start else 1,
         )
-    for (source, target), labels in arrows.items():
+    for (source, target), labels in arrows:
         graph.add_edge(source, target, label=r"\n".join(f" {_literal(x)} " for x in labels))
-    with _without_font_warnings():
-        return Diagram(graph.draw(format="png", prog="dot"))
+    return graph
 
 
 def diagram(description: Description, down: Array, labels: Mapping[State, str]) -> Diagram:

@@ -27,6 +27,13 @@ def test_random_models(seed):
     assert exactly(model, 'R{"rings_timer"}=? [LRA]') == model.event_rate("timer")
 
 
+@pytest.mark.parametrize("name", ["true1", "true_rate", "false_alarm", "endmodule1", "min_rate"])
+def test_a_symbol_that_begins_with_a_keyword(name):
+    model = Model([(0, sp.Symbol(name), 1), (1, 1, 0)], start=0, down=1)
+    text = model.to_prism().replace(f"; // {name}\n", " = 3;\n")
+    assert storm.exactly(text, UP) == Fraction(1, 4)
+
+
 def test_discrete_time():
     model = alternating(Geometric(p=Fraction(1, 7)), Geometric(p=Fraction(1)))
     assert exactly(model, UP) == model.availability() == Fraction(7, 8)
