@@ -21,7 +21,7 @@ MAX_ARROWS = 600
 FEW_ARROWS = 60  # beyond this, the search for a tidy layout is cut short
 
 Node: TypeAlias = tuple[str, bool, bool]
-Arrow: TypeAlias = tuple[tuple[int, int], list[str]]
+Arrows: TypeAlias = dict[tuple[int, int], list[str]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +70,7 @@ def draw(nodes: Sequence[Node], edges: Sequence[tuple[int, int, str]], note: str
     Up states are round and blue; down states are square and orange. The start has a
     double border. Edges between the same two states share one arrow. A `note` stands below.
     """
-    arrows: dict[tuple[int, int], list[str]] = {}
+    arrows: Arrows = {}
     for source, target, label in edges:
         arrows.setdefault((source, target), []).append(label)
     if len(nodes) > MAX_STATES or len(arrows) > MAX_ARROWS:
@@ -78,27 +78,20 @@ def draw(nodes: Sequence[Node], edges: Sequence[tuple[int, int, str]], note: str
             f"a diagram of {len(nodes)} states and {len(arrows)} arrows would be unreadable; "
             f"the limits are {MAX_STATES} and {MAX_ARROWS}. List the transitions instead"
         )
-    order = list(arrows.items())
+    # Graphviz keeps arrows from crossing where it can, but pays no heed to where they cross.
+    # If one runs through a label, try other orders of the nodes: the clearest, then the smallest.
+    numbered, tried = list(enumerate(nodes)), []
     with _without_font_warnings():
-        if len(arrows) <= FEW_ARROWS:
-            order = _clearest(nodes, order)
-        return Diagram(_graph(nodes, order, note).draw(format="png", prog="dot"))
-
-
-def _clearest(nodes: Sequence[Node], arrows: list[Arrow]) -> list[Arrow]:
-    """Return the arrows in an order that makes Graphviz draw none through a label, if one does.
-
-    Graphviz keeps arrows from crossing where it can, but pays no heed to where they cross.
-    """
-    tried = []
-    for k in range(0, len(arrows), max(1, len(arrows) // 8)):
-        graph = _graph(nodes, arrows[k:] + arrows[:k])
-        graph.layout(prog="dot")
-        tried.append((_struck_labels(graph), k))
-        if not tried[-1][0]:
-            break
-    _, k = min(tried, default=(0, 0))
-    return arrows[k:] + arrows[:k]
+        for k in range(1, min(len(nodes), 9) if 1 < len(arrows) <= FEW_ARROWS else 0):
+            order = numbered[:1] + numbered[k:] + numbered[1:k]
+            graph = _graph(order, arrows)
+            graph.layout(prog="dot")
+            width, height = map(float, graph.graph_attr["bb"].split(",")[2:])
+            tried.append((_struck_labels(graph), width * height, order))
+            if not tried[0][0]:
+                break
+        order = min(tried)[2] if tried else numbered
+        return Diagram(_graph(order, arrows, note).draw(format="png", prog="dot"))
 
 
 def _struck_labels(graph: Any) -> int:
@@ -118,7 +111,7 @@ def _struck_labels(graph: Any) -> int:
     return struck
 
 
-def _graph(nodes: Sequence[Node], arrows: list[Arrow], note: str = "") -> Any:
+def _graph(nodes: list[tuple[int, Node]], arrows: Arrows, note: str = "") -> Any:
     import pygraphviz
 
     graph = pygraphviz.AGraph(directed=True, strict=False)
@@ -131,7 +124,7 @@ def _graph(nodes: Sequence[Node], arrows: list[Arrow], note: str = "") -> Any:
         graph.graph_attr.update(nslimit=1, mclimit=0.2, splines="line", size="30,30")
     graph.node_attr.update(fontname="Helvetica", fontsize=14, style="filled", width=0.5, height=0.5)
     graph.edge_attr.update(fontname="Helvetica", fontsize=13, color="#555555", arrowsize=0.8)
-    for index, (text, is_down, is_start) in enumerate(nodes):
+    for index, (text, is_down, is_start) in nodes:
         graph.add_node(
             index,
             label=_literal(text) or " ",
@@ -140,7 +133,7 @@ def _graph(nodes: Sequence[Node], arrows: list[Arrow], note: str = "") -> Any:
             fillcolor="#FBE3D0" if is_down else "#DCEEF8",
             peripheries=2 if is_start else 1,
         )
-    for (source, target), labels in arrows:
+    for (source, target), labels in arrows.items():
         graph.add_edge(source, target, label=r"\n".join(f" {_literal(x)} " for x in labels))
     return graph
 

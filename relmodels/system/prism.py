@@ -75,8 +75,9 @@ def to_prism(description: Description, down: Array) -> str:
 def _identifiers(names: list[str]) -> list[str]:
     """Return distinct legal identifiers, keeping each name that already is one."""
     legal = [re.sub(r"\W", "_", name, flags=re.ASCII) for name in names]
-    # Storm reads a name that begins with one of these words as the word itself.
-    legal = [x if re.match("(?!true|false|endmodule)[A-Za-z]", x) else f"x{x}" for x in legal]
+    # Storm finds true and false at the start of a name, and endmodule anywhere in one.
+    legal = [name.replace("endmodule", "end_module") for name in legal]
+    legal = [x if re.match("(?!true|false)[A-Za-z]", x) else f"x{x}" for x in legal]
     chosen: dict[int, str] = {}
     taken = set(RESERVED)
     for i in sorted(range(len(names)), key=lambda i: legal[i] != names[i] or names[i] in RESERVED):

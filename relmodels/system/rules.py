@@ -1,7 +1,7 @@
 """Find a system's states and transitions from its rules."""
 
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,6 +16,7 @@ MOST_STATES = 1_000_000
 MOST_PARTS = 2_000  # that a state may gain over the start
 MEAN_PARTS = 100  # that MOST_STATES states may have each, and still fit in memory
 SAMPLE = 61  # one state in so many is measured
+NUMBERS = (float, int, np.number, sp.Number, Fraction)
 
 
 def explored(start: Any, steps: Callable[[Any], Any], most_states: int) -> list[Row]:
@@ -63,15 +64,17 @@ def explored(start: Any, steps: Callable[[Any], Any], most_states: int) -> list[
         found(state)
     for state in states:
         given = steps(state)
-        if not (given is None or isinstance(given, Iterable)) or isinstance(given, dict | str):
+        if given is None:
+            continue
+        if not hasattr(given, "__iter__") or isinstance(given, (dict, str)):
             raise _not_a_step(state, given)
-        for step in () if given is None else given:
-            if not (isinstance(step, tuple | list) and (len(step) == 2 or _has_restart(step))):
+        for step in given:
+            if not (isinstance(step, (tuple, list)) and (len(step) == 2 or _has_restart(step))):
                 raise _not_a_step(state, step)
             event, to = step[0], step[1]
             if _is_zero(event):
                 continue
-            if isinstance(to, dict) or type(to).__hash__ is None and isinstance(to, Mapping):
+            if isinstance(to, dict):
                 to = {found(target): p for target, p in to.items() if not _is_zero(p)}
             else:
                 to = found(to)
@@ -87,7 +90,7 @@ def explored(start: Any, steps: Callable[[Any], Any], most_states: int) -> list[
 
 
 def _is_zero(value: Any) -> bool:
-    return isinstance(value, float | int | np.number | Fraction | sp.Number) and not value
+    return not isinstance(value, str) and isinstance(value, NUMBERS) and not value
 
 
 def _has_restart(step: Any) -> bool:

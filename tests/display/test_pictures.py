@@ -13,7 +13,9 @@ import pytest
 from PIL import Image
 
 from relmodels import axes, slider
+from relmodels.display import diagram
 from relmodels.display.diagram import draw
+from tests.chapters import load
 
 
 def line(slope, offset=0):
@@ -82,3 +84,11 @@ def test_a_diagram_keeps_odd_names_and_is_quiet(monkeypatch, capfd, tmp_path):
 def test_a_huge_diagram_is_refused():
     with pytest.raises(ValueError, match="101 states"):
         draw([(str(i), False, False) for i in range(101)], [])
+
+
+def test_no_arrow_runs_through_a_label(monkeypatch):
+    graphs, make = [], diagram._graph
+    monkeypatch.setattr(diagram, "_graph", lambda *x: graphs.append(make(*x)) or graphs[-1])
+    load("papers/gupta-kujal-mahi").system.diagram()
+    graphs[-1].layout(prog="dot")
+    assert diagram._struck_labels(graphs[-1]) == 0
