@@ -23,11 +23,15 @@ class Beats:
         spans = {timer.name: timer.span for timer in timers}
         first, last = np.array([spans.get(name, (0, 0)) for name in chain.timed] + [(0, 0)]).T
         spread = np.where(chain.clock < 0, 1 / chain.weight, (last - first)[chain.clock])
-        sharp = (spread < THIN * width) | ~periods.ends
+        thin = spread < THIN * width
+        sharp = thin | ~periods.ends
         source, target = chain.source[sharp], chain.target[sharp]
-        delay = first[chain.clock[sharp]]
+        delay = (first[chain.clock] * thin)[sharp]
         rings = graphs.reached(chain.size, source, target, [start])[source] & (delay > THIN * width)
         self.states = np.unique(target[rings & periods.ends[sharp]]).tolist()  # entered on a beat
+        # Whether a beat within a period leads to a state that is left within a thin part of a cell.
+        brief = chain.source[thin & (first[chain.clock] < THIN * width)]
+        self.has_inner_spike = np.isin(target[rings & ~periods.ends[sharp]], brief).any()
         delays, self.times = np.unique(delay[rings]), np.zeros(1)
         for each in delays:
             repeats = np.arange(min(horizon / each + 1, 1e6 ** (1 / len(delays))))

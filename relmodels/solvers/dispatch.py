@@ -313,14 +313,11 @@ def _periods(chain: Chain) -> Periods:
     size = phases.size(chain)
     if not periods.overlaps.any() or size > MOST_PHASE_STATES:
         return periods
-    # Phases give flat closed forms, take larger models, and lose no digits to a late start.
-    if periods.late_clocks:
-        many = not all(counts) and size > FEW_PHASE_STATES
-    else:
-        many = size > FEW_STAGED_STATES
-    if many and not chain.is_exact and chain.size <= FEW_STAGED_STATES:
-        return periods
-    return Periods(phases.expand(chain, MOST_PHASE_STATES))
+    # Phases give flat closed forms and more digits, take larger models, and remove late starts.
+    few = 50 * FEW_PHASE_STATES if all(counts) else FEW_PHASE_STATES if periods.late_clocks else 0
+    if chain.is_exact or chain.size > FEW_STAGED_STATES or size <= max(few, FEW_STAGED_STATES):
+        return Periods(phases.expand(chain, MOST_PHASE_STATES))
+    return periods
 
 
 def _leaves_integrals(chain: Chain) -> bool:

@@ -20,7 +20,9 @@ from ..errors import ModelError, listed
 from ..system import graphs
 from ..system.chain import TIE, Chain
 
-MOST_STAGES = 400  # in one region
+MOST_STAGES = 400  # of one region, where clocks start within a period
+MOST_STAGE_STATES = 10_000  # of one region, counted once for each stage
+PHASED = "Exponential, Lindley or Gamma of a small whole shape"
 
 
 class OverlapError(ModelError):
@@ -166,7 +168,8 @@ class Periods:
                 else:
                     now, tangled = Birth(late=True), starts and (late or self._recurs(edge))
                     late |= bool(starts)
-                if tangled or (starts and len(stages) > MOST_STAGES):
+                many = starts * len(stages) > MOST_STAGES or len(todo) > MOST_STAGE_STATES
+                if tangled or (many and chain.running[target].sum() > 1):
                     raise self._refusal(edge, tangled)
                 following = enter(target, kept, now, late)
                 if self.overlaps[edge]:
@@ -209,24 +212,31 @@ class Periods:
         names = np.array(list(chain.timed), dtype=object)
         kept = listed(names[chain.keeps[edge]])
         new = listed(names[chain.running[target] & ~chain.keeps[edge]])
+        step = f"on the way there from {chain.name(source)!r}, {new} starts while {kept} keeps its age"
         if not tangled:
-            why = f"Clocks can start or stop over {MOST_STAGES} times before all start afresh"
+            why = (
+                "between two moments at which all clocks start afresh there are too many states, "
+                "or too many starts and stops of clocks, to follow"
+            )
         elif self._recurs(edge):
-            why = "That can happen again and again with no moment at which all clocks start afresh"
+            why = (
+                f"{step}. That can happen again and again before all clocks start afresh together, "
+                "so any number of them can ring before the model regenerates"
+            )
         else:
             why = (
-                "That is a second start at a random moment since all clocks last started afresh, "
-                "and only one is solved"
+                f"{step}. So a clock starts at a random moment for the second time before the model "
+                "regenerates, and only one such moment is solved"
             )
+        way = f"use simulate(), or make all but one of these clocks {PHASED}"
+        if sum(not clock.phases() for clock in self._clocks) <= 1:
+            way = "there is no kernel, but the measures themselves are solved through phases"
         return OverlapError(
             f"In state {chain.name(target)!r} the non-exponential clocks "
-            f"{listed(chain.clocks_in(target))} overlap: on the way there from "
-            f"{chain.name(source)!r}, {new} starts while {kept} keeps its age. {why}, so the model "
-            f"does not regenerate often enough. There are two readings, with different answers. "
-            f"If {kept} should start afresh there, put it in the transition's restart set, or pass "
-            "restart_all=True to restart every clock at every step. If ages are kept, as the "
-            "model says, use simulate(), or make all but one of these clocks Exponential, Lindley "
-            "or Gamma of whole shape, for which the measures are exact."
+            f"{listed(chain.clocks_in(target))} overlap: {why}. There are two readings, which answer "
+            f"different questions: ages are kept, as the model says, or {kept} starts afresh. For "
+            "the second, put it in the transition's restart set, or pass restart_all=True to "
+            f"restart every clock at every step. If ages are kept, {way}."
         )
 
 
@@ -242,5 +252,5 @@ def _refuse_pauses(chain: Chain) -> None:
         raise OverlapError(
             f"{where} and keeps its age there, so the model does not regenerate. If it should "
             "start afresh after a stop, leave it out of paused=. If it resumes, use simulate(), or "
-            "make it Exponential, Lindley or Gamma of whole shape, which is solved exactly."
+            f"make it {PHASED}, which is solved exactly."
         )

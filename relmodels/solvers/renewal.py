@@ -20,7 +20,7 @@ from ..clocks.values import Array
 from ..errors import ModelError, listed
 from ..system.chain import instant_clocks
 from .abrupt import Beats
-from .periods import Periods
+from .periods import PHASED, Periods
 from .stages import Piece, integrators
 
 ORDER = 6  # coefficients of V on a cell
@@ -74,8 +74,7 @@ class Renewal:
             raise ModelError(
                 f"The clock {late} starts at a random moment while another non-exponential clock "
                 "keeps its age. Long-run measures and the MTSF of such a model are solved, but not "
-                f"measures at a time t. Use simulate(), or make {late} Exponential, Lindley or "
-                "Gamma of whole shape."
+                f"measures at a time t. Use simulate(), or make {late} {PHASED}."
             )
         self.integrators = integrators(periods, np.ones(chain.size, dtype=bool))
         self.timers = list({t.name: t for each in self.integrators for t in each.timers}.values())
@@ -152,6 +151,8 @@ class Renewal:
         since = beats.since(times)
         jumps = any(c.is_fixed for c in self.chain.clocks_in(start).values())
         close = among & (since < np.inf) & (jumps | (since > 0))
+        if beats.has_inner_spike:
+            return close
         probes = np.unique(np.append(0, since[close]))
         for state in beats.states if close.any() else ():
             true, seen = self._from(state, probes), self._solve(beats.width, probes + 1e-300, state)

@@ -1,0 +1,77 @@
+"""Systems in which several general clocks run at once."""
+
+import numpy as np
+from scipy import stats
+
+from relmodels import Deterministic, Model
+
+
+def cold_standby(life, repair, restart=(), **options):
+    """Two units and one repairer. A state counts the failed units."""
+    rows = [(0, "life", 1), (1, "repair", 0, set(restart)), (1, "life", 2), (2, "repair", 1)]
+    return Model(rows, clocks={"life": life, "repair": repair}, start=0, down={2}, **options)
+
+
+def waiting_standby(life, repair, wait):
+    """The same, but each repair waits for the repairer."""
+    rows = [(0, "life", "1 waits"), ("1 waits", "wait", 1), ("1 waits", "life", "2 wait")]
+    rows += [("2 wait", "wait", 2), (1, "repair", 0), (1, "life", 2), (2, "repair", "1 waits")]
+    clocks = {"life": life, "repair": repair, "wait": wait}
+    return Model(rows, clocks=clocks, start=0, down={2, "2 wait"})
+
+
+def hong_sarkar(**changes):
+    """Hong and Sarkar's system with three general times and a fixed patience."""
+    rows = [(0, "X", 1), (1, "Yr", 0), (1, "T", 2), (1, "X", 3)]
+    rows += [(2, "Ye", 0), (2, "X", 3), (3, "Ye", 2)]
+    clocks = {
+        "X": stats.weibull_min(2, scale=2.5),
+        "Yr": stats.gamma(2, scale=1.2),
+        "Ye": stats.lognorm(0.5),
+        "T": Deterministic(1.5),
+    }
+    return Model(rows, clocks=clocks | changes, start=0, down={3})
+
+
+def random_staged(seed, law, *, fixed=False, late=False, spread=1):
+    """A model whose clocks a, b and c start together and stop one by one, in two modes.
+
+    A state is the running clocks and the mode, which changes at constant rates of up to
+    `spread` decades either way. With `fixed`, the ring of a fixed time starts clock d; with
+    `late`, a random event starts clock e. `law(shape, rate)` makes each of a to e.
+    """
+    rng = np.random.default_rng(seed)
+    clocks = {name: law(int(rng.integers(2, 4)), rng.uniform(0.7, 3)) for name in "abcde"}
+    clocks["T"] = Deterministic(int(rng.integers(2, 9)) / 4)
+    first = "Tab" if fixed else "abc"
+    trigger = rng.choice(["b", "rate"])
+
+    def rate():
+        return float(10 ** rng.uniform(-spread, spread))
+
+    def step(state, event, running, mode, started):
+        rows.append((state, event, ("".join(sorted(running)), mode, started and bool(running))))
+        if rows[-1][2] not in states:
+            states.append(rows[-1][2])
+
+    rows, states = [], [(first, 0, False)]
+    for state in states:
+        running, mode, started = set(state[0]), state[1], state[2]
+        if not running:
+            step(state, rate(), first, int(rng.integers(2)), False)
+            continue
+        may_start = late and not started
+        for name in state[0]:
+            starts = may_start and name == trigger
+            new = {"d"} if name == "T" else {"e"} if starts else set()
+            step(state, name, running - {name} | new, int(rng.integers(2)), started or starts)
+        if rng.random() < 0.8:
+            step(state, rate(), running, 1 - mode, started)
+        if rng.random() < 0.4:
+            step(state, rate(), running - {rng.choice(list(state[0]))}, mode, started)
+        if may_start and trigger == "rate" and state[0] in (first, "a", "ad"):
+            step(state, rate(), running | {"e"}, mode, True)
+    used = {row[1] for row in rows}
+    down = {state for state in states if not state[0] or (len(state[0]) == 1 and state[1])}
+    clocks = {name: clock for name, clock in clocks.items() if name in used}
+    return Model(rows, clocks=clocks, start=states[0], down=down)
