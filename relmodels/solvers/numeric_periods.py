@@ -19,10 +19,10 @@ from .quadrature import panels, race
 from .stages import Integrator, Piece, TimedStage, integrators
 
 TOLERANCE = 1e-9
-LATE_TOLERANCE = 2e-7  # on each panel
+LATE_TOLERANCE = 1e-8  # on each panel; the true error can be ten times the estimate
 NEGLIGIBLE = 1e-30  # a chance, or a share of a period's time, that need not keep its digits
 MOST_HALVINGS = 4
-MOST_LATE_PANELS = 300
+MOST_LATE_PIECES = 12_000  # over all the moments that are tried; each takes about a millisecond
 # The ends are nodes too, just inside a jump, so that a thin layer beside one is seen.
 _MOMENTS = chebyshev.chebpts2(14) * (1 - 1e-10)
 _COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_MOMENTS, len(_MOMENTS) - 1))
@@ -34,7 +34,7 @@ def amounts(periods: Periods) -> Amounts:
     plain = np.flatnonzero(~periods.is_timed)
     found = [(plain, plain, np.ones(len(plain)))]
     for integrator in integrators(periods, periods.is_timed):
-        held, halvings = settled(integrator, np.inf)
+        held, halvings = _settled(integrator)
         if any(stage.is_late for stage in integrator.stages):
             held = _with_late_starts(integrator, held, halvings)
         start, slot = np.nonzero(held)
@@ -42,12 +42,12 @@ def amounts(periods: Periods) -> Amounts:
     return Amounts(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def settled(integrator: Integrator, until: float) -> tuple[Array, int]:
+def _settled(integrator: Integrator) -> tuple[Array, int]:
     """Return the amounts (starts, slots) before any late start, and the halvings that they need."""
 
     def solve(halvings: int) -> Array:
-        parts = integrator.pieces(_NO_EDGES, until, halvings)
-        return np.vstack([_held(integrator, len(some), each, until) for some, each in parts])
+        parts = integrator.pieces(_NO_EDGES, np.inf, halvings)
+        return np.vstack([_held(integrator, len(some), each) for some, each in parts])
 
     held = solve(0)
     if not integrator.is_fed:  # the Gauss rules are all that there is to it
@@ -59,12 +59,11 @@ def settled(integrator: Integrator, until: float) -> tuple[Array, int]:
     raise _unsettled(integrator, 8)
 
 
-def _held(integrator: Integrator, rows: int, pieces: list[Piece], until: float = np.inf) -> Array:
+def _held(integrator: Integrator, rows: int, pieces: list[Piece]) -> Array:
     held = np.zeros((rows, len(integrator.slots)))
     for piece in pieces:
         amount = np.tensordot(piece.weights, piece.chance, (0, 0))
-        if until == np.inf:
-            amount[0] += _tail(piece, amount[0].sum(axis=1))
+        amount[0] += _tail(piece, amount[0].sum(axis=1))
         held[:, np.searchsorted(integrator.slots, piece.stage.slots)] += amount.swapaxes(0, 1)
     return held
 
@@ -100,15 +99,19 @@ def _tail(piece: Piece, total: Array) -> Array | float:
 def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> Array:
     """Add to the `early` amounts those that follow a late start."""
     entries = _entries(integrator)
-    count = sum(len(rows) for rows, _ in entries.values())
+    count, spent = len(next(iter(entries.values()))), 0
 
     def rest(moment: Fraction, halvings: int) -> Array:
+        nonlocal spent
         present = {
             stage: first
-            for stage, (_, first) in entries.items()
+            for stage, first in entries.items()
             if all(stage.born(c, moment) <= moment <= end for c, end in stage.ends(moment).items())
         }
         pieces = integrator.follow(present, moment, _NO_EDGES, np.inf, halvings)
+        spent += len(pieces)
+        if spent > MOST_LATE_PIECES:
+            raise _unsettled(integrator, 6)
         return _held(integrator, count, pieces)
 
     @cache
@@ -120,7 +123,7 @@ def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> Ar
         return np.tensordot(_COEFFICIENTS, values, 1), error
 
     levels = dict.fromkeys(pairwise(_first_edges(integrator)), 0)
-    while fitted.cache_info().currsize < MOST_LATE_PANELS and max(levels.values()) < MOST_HALVINGS:
+    while max(levels.values()) < MOST_HALVINGS:
         spans = sorted(levels)
         moments, mass = _late_moments(integrator, entries, np.unique(spans), halvings + 1)
         held, errors = early.copy(), {}
@@ -141,11 +144,8 @@ def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> Ar
     raise _unsettled(integrator, 6)
 
 
-def _entries(integrator: Integrator) -> dict[TimedStage, tuple[Array, Array]]:
-    """Number the states that a late start enters.
-
-    For each stage, return their positions among its members, and a unit row for each number.
-    """
+def _entries(integrator: Integrator) -> dict[TimedStage, Array]:
+    """Number the states that a late start enters; return each stage's chances for each number."""
     entered: dict[TimedStage, Array | int] = defaultdict(int)
     for stage in integrator.stages:
         for (following, _), matrix in stage.onward.items():
@@ -156,7 +156,7 @@ def _entries(integrator: Integrator) -> dict[TimedStage, tuple[Array, Array]]:
     for stage, place in places.items():
         first = np.zeros((count, len(stage.members)))
         first[number + np.arange(len(place)), place] = 1
-        found[stage], number = (place, first), number + len(place)
+        found[stage], number = first, number + len(place)
     return found
 
 
@@ -182,14 +182,14 @@ def _first_edges(integrator: Integrator) -> list[float]:
 
 def _late_moments(
     integrator: Integrator,
-    entries: dict[TimedStage, tuple[Array, Array]],
+    entries: dict[TimedStage, Array],
     edges: Array,
     halvings: int,
 ) -> tuple[Array, Array]:
     """Return the late start's Chebyshev moments (panel, degree, start, entry), and its chances."""
     found = []
     for some, pieces in integrator.pieces(edges, np.inf, halvings):
-        count = len(next(iter(entries.values()))[1])
+        count = len(next(iter(entries.values())))
         moments = np.zeros((len(edges) - 1, len(_MOMENTS), len(some), count))
         for piece in pieces:
             panel = (np.searchsorted(edges, piece.ages, side="right") - 1).clip(0, len(edges) - 2)
@@ -199,7 +199,7 @@ def _late_moments(
                 for k in np.unique(panel):
                     inside = panel == k
                     moments[k] += (
-                        np.tensordot(basis[inside], passed[inside], (0, 0)) @ entries[stage][1].T
+                        np.tensordot(basis[inside], passed[inside], (0, 0)) @ entries[stage].T
                     )
         found.append(moments)
     moments = np.concatenate(found, axis=2)
@@ -210,5 +210,5 @@ def _unsettled(integrator: Integrator, digits: int) -> ModelError:
     return ModelError(
         f"The clocks {listed(timer.name for timer in integrator.timers)} overlap from state "
         f"{integrator.chain.name(integrator.starts[0])!r} on, and their integrals do not reach "
-        f"{digits} digits: the densities are too rough or too narrow. Use simulate()."
+        f"{digits} digits: the period is too intricate, or the densities too rough. Use simulate()."
     )

@@ -212,7 +212,9 @@ class Periods:
         names = np.array(list(chain.timed), dtype=object)
         kept = listed(names[chain.keeps[edge]])
         new = listed(names[chain.running[target] & ~chain.keeps[edge]])
-        step = f"on the way there from {chain.name(source)!r}, {new} starts while {kept} keeps its age"
+        step = (
+            f"on the way there from {chain.name(source)!r}, {new} starts while {kept} keeps its age"
+        )
         if not tangled:
             why = (
                 "between two moments at which all clocks start afresh there are too many states, "
@@ -221,22 +223,22 @@ class Periods:
         elif self._recurs(edge):
             why = (
                 f"{step}. That can happen again and again before all clocks start afresh together, "
-                "so any number of them can ring before the model regenerates"
+                "so the model does not regenerate within a bounded number of rings"
             )
         else:
             why = (
-                f"{step}. So a clock starts at a random moment for the second time before the model "
-                "regenerates, and only one such moment is solved"
+                f"{step}. So the model does not regenerate before a clock starts at a second "
+                "random moment, and only one such moment is solved"
             )
         way = f"use simulate(), or make all but one of these clocks {PHASED}"
         if sum(not clock.phases() for clock in self._clocks) <= 1:
             way = "there is no kernel, but the measures themselves are solved through phases"
         return OverlapError(
             f"In state {chain.name(target)!r} the non-exponential clocks "
-            f"{listed(chain.clocks_in(target))} overlap: {why}. There are two readings, which answer "
-            f"different questions: ages are kept, as the model says, or {kept} starts afresh. For "
-            "the second, put it in the transition's restart set, or pass restart_all=True to "
-            f"restart every clock at every step. If ages are kept, {way}."
+            f"{listed(chain.clocks_in(target))} overlap: {why}. There are two readings, which "
+            f"answer different questions: ages are kept, as the model says, or {kept} starts "
+            "afresh. For the second, put it in the transition's restart set, or pass "
+            f"restart_all=True to restart every clock at every step. If ages are kept, {way}."
         )
 
 

@@ -17,7 +17,7 @@ from ..clocks.values import Array
 from ..errors import ModelError, listed
 from ..system.chain import TIE
 from .flow import Flow, uniformised
-from .inflow import fed
+from .inflow import NODES, fed
 from .periods import Birth, Periods, Region, Stage
 from .quadrature import Timer, panels, race, timers_of
 
@@ -123,7 +123,7 @@ class Integrator:
     ) -> Iterator[tuple[Array, list[Piece]]]:
         """Yield some of the starts at a time, with their periods up to any late start."""
         size = sum(len(stage.members) for stage in self.stages)
-        nodes = 16 * (int(np.sum(edges < self.reach)) + (200 << halvings))
+        nodes = NODES * (int(np.sum(edges < self.reach)) + (200 << halvings))
         parts = min(len(self.starts), 1 + len(self.starts) * nodes * size // 5_000_000)
         for some in np.array_split(self.starts, parts):
             first = {
@@ -154,60 +154,15 @@ class Integrator:
         """
         now, pieces = moment, []
         while present and now < until:
-            stages = _in_order(present)
-            ends: dict[TimedStage, Moment] = {
-                stage: min([until, *stage.ends(moment).values()]) for stage in stages
-            }
-            stop = min(max(ends.values()), *(stage.due(moment) for stage in stages))
-            last = {stage: float(min(end, stop) - now) for stage, end in ends.items() if end >= now}
-            if not last:
-                break
-            clocks = {
-                (c, stage.births[c]): (timer, float(now - stage.born(c, moment)))
-                for stage in last
-                for c, timer in stage.timers.items()
-            }
-            given = np.append(edges - float(now), [*last.values()]).clip(max=max(last.values()))
-            mesh = panels([*clocks.values()], _grading(last, clocks), given, halvings)
-            x, w, alive, rings = race([*clocks.values()], mesh)
-            inflow: dict[TimedStage, Array] = {}
-            carried: dict[TimedStage, Array] = {}
-            for stage in filter(lambda s: s in present or s in inflow, last):
-                count = int(np.searchsorted(mesh, last[stage]))
-                ages = np.append(x[: 16 * count], last[stage])
-                chance = self._chance(
-                    stage, present.get(stage), inflow.get(stage), mesh[: count + 1], ages
-                )
-                nodes = np.append(np.arange(16 * count), -1)
-                own = {c: list(clocks).index((c, birth)) for c, birth in stage.births.items()}
-                running = {c: alive[k, nodes] for c, k in own.items()}
-                events = {-1: w[nodes]} | {c: rings[k, nodes] for c, k in own.items()}
-                if ends[stage] >= stop == stage.due(moment):
-                    events[stage.winner(moment)][-1] = 1
-
-                late = []
-                for (following, c), matrix in stage.onward.items():
-                    stopped = [k for k in own if following.births.get(k) != stage.births[k]]
-                    weight = _weight(events, running, c, stopped)
-                    passed = weight[:, None, None] * chance @ matrix
-                    if c >= 0 and stage.timers[c].fixed:
-                        if weight[-1]:
-                            carried[following] = carried.get(following, 0) + passed[-1]
-                    elif following.is_late != stage.is_late:
-                        late.append((following, passed))
-                    else:
-                        into = inflow.setdefault(following, np.zeros((len(x), *passed.shape[1:])))
-                        into[: 16 * count] += passed[:-1]
-                if ends[stage] > stop:
-                    carried[stage] = carried.get(stage, 0) + chance[-1]
-                weights = np.column_stack([_weight(events, running, c, own) for c in events])
-                beyond = 0.0
-                if own and ends[stage] <= stop and weights[:, 0].any():
-                    k = np.flatnonzero(weights[:, 0])[-1]
-                    youngest = min(clocks[key][1] for key in stage.births.items())
-                    beyond = (youngest + ages[k]) * weights[k, 0] / w[k]
-                pieces.append(Piece(stage, float(now) + ages, weights, chance, late, beyond))
-            present, now = carried, Fraction(stop)
+            stretch = _Stretch(present, moment, now, edges, until, halvings)
+            for stage, length in stretch.lengths.items():
+                first, inflow = present.get(stage), stretch.inflow.get(stage)
+                if first is not None or inflow is not None:
+                    mesh = stretch.mesh[stretch.mesh <= length]
+                    ages = np.append(stretch.x[: NODES * (len(mesh) - 1)], length)
+                    chance = self._chance(stage, first, inflow, mesh, ages)
+                    pieces.append(stretch.passed_on(stage, ages, chance))
+            present, now = stretch.carried, Fraction(stretch.stop)
         return pieces
 
     def _chance(
@@ -234,6 +189,67 @@ class Integrator:
         return stage.flow.at(np.pad(first, ((0, 0), (0, 1))), ages)[0][:, :, :-1]
 
 
+class _Stretch:
+    """The panels of a period from the age `now` until the next ring of a fixed clock."""
+
+    def __init__(
+        self,
+        present: Iterable[TimedStage],
+        moment: Fraction,
+        now: Fraction,
+        edges: Array,
+        until: Moment,
+        halvings: int,
+    ) -> None:
+        self.moment, self.now = moment, now
+        self.ends = {s: min([until, *s.ends(moment).values()]) for s in _in_order(present)}
+        self.stop = min(max(self.ends.values()), *(s.due(moment) for s in self.ends))
+        self.lengths = {
+            s: float(min(end, self.stop) - now) for s, end in self.ends.items() if end >= now
+        }
+        self.clocks = {
+            (c, stage.births[c]): (timer, float(now - stage.born(c, moment)))
+            for stage in self.lengths
+            for c, timer in stage.timers.items()
+        }
+        clocks, lengths = [*self.clocks.values()], [*self.lengths.values()]
+        given = np.append(edges - float(now), lengths).clip(max=max(lengths))
+        self.mesh = panels(clocks, _grading(self.lengths, clocks), given, halvings)
+        self.x, self.w, self.alive, self.rings = race(clocks, self.mesh)
+        self.inflow: dict[TimedStage, Array] = {}  # the chances that enter a stage at each node
+        self.carried: dict[TimedStage, Array] = {}  # the chances after the stretch
+
+    def passed_on(self, stage: TimedStage, ages: Array, chance: Array) -> Piece:
+        """Hand a stage's chances on to the stages that follow it, and return its piece."""
+        nodes = np.append(np.arange(len(ages) - 1), -1)
+        own = {c: list(self.clocks).index((c, birth)) for c, birth in stage.births.items()}
+        running = {c: self.alive[k, nodes] for c, k in own.items()}
+        events = {-1: self.w[nodes]} | {c: self.rings[k, nodes] for c, k in own.items()}
+        if self.ends[stage] >= self.stop == stage.due(self.moment):
+            events[stage.winner(self.moment)][-1] = 1
+        late = []
+        for (following, c), matrix in stage.onward.items():
+            stopped = [k for k in own if following.births.get(k) != stage.births[k]]
+            weight = _weight(events, running, c, stopped)
+            passed = weight[:, None, None] * chance @ matrix
+            if c >= 0 and stage.timers[c].fixed:
+                if weight[-1]:
+                    self.carried[following] = self.carried.get(following, 0) + passed[-1]
+            elif following.is_late != stage.is_late:
+                late.append((following, passed))
+            else:
+                into = self.inflow.setdefault(following, np.zeros((len(self.x), *passed.shape[1:])))
+                into[: len(ages) - 1] += passed[:-1]
+        weights, beyond = np.column_stack([_weight(events, running, c, own) for c in events]), 0.0
+        if self.ends[stage] > self.stop:
+            self.carried[stage] = self.carried.get(stage, 0) + chance[-1]
+        elif own and weights[:, 0].any():
+            k = np.flatnonzero(weights[:, 0])[-1]
+            youngest = min(self.clocks[key][1] for key in stage.births.items())
+            beyond = (youngest + ages[k]) * weights[k, 0] / self.w[k]
+        return Piece(stage, float(self.now) + ages, weights, chance, late, beyond)
+
+
 def _weight(
     events: dict[int, Array], running: dict[int, Array], c: int, others: Iterable[int]
 ) -> Array:
@@ -250,7 +266,7 @@ def _in_order(present: Iterable[TimedStage]) -> list[TimedStage]:
     return sorted(stages, key=lambda stage: -len(stage.births))
 
 
-def _grading(last: dict[TimedStage, float], clocks: dict[Any, tuple[Timer, float]]) -> Array:
+def _grading(last: dict[TimedStage, float], clocks: list[tuple[Timer, float]]) -> Array:
     """Return the ends of panels that resolve everything from the fastest step to the slowest."""
     moving = [stage for stage in last if len(stage.moves[0])]
     if not moving:
@@ -261,7 +277,7 @@ def _grading(last: dict[TimedStage, float], clocks: dict[Any, tuple[Timer, float
     later = 2.0 ** np.arange(np.floor(np.log2(steps[-1])), np.log2(max(last.values()) + 1e-300))
     found = [steps, later]
     if any(stage.feeds for stage in last):  # the flow into a stage jumps where a density does
-        for timer, age in clocks.values():
+        for timer, age in clocks:
             kinks = timer.kinks[timer.kinks > age] - age
             for kink, gap in zip(kinks, np.diff(kinks, append=np.inf), strict=True):
                 found.append(kink + steps[steps < min(gap, kink) * (not timer.fixed)])

@@ -1,7 +1,7 @@
 """Systems in which several general clocks run at once."""
 
 import numpy as np
-from scipy import stats
+from scipy import integrate, stats
 
 from relmodels import Deterministic, Model
 
@@ -33,8 +33,28 @@ def hong_sarkar(**changes):
     return Model(rows, clocks=clocks | changes, start=0, down={3})
 
 
+def hong_sarkar_shares(X, Yr, Ye, T):
+    """Its long-run share of time in each state, from integrals written for this one system."""
+    T = float(T.mean)
+
+    def total(f, start=0, end=np.inf):
+        return integrate.quad(f, start, end, epsabs=0, epsrel=1e-12)[0]
+
+    # A life begins in state 1, or in state 2 with the expert's repair. Either may end in 3.
+    early = total(lambda x: X.pdf(x) * Yr.sf(x), end=T)
+    late = Yr.sf(T) * total(lambda y: X.pdf(T + y) * Ye.sf(y))
+    again = total(lambda x: X.pdf(x) * Ye.sf(x))
+    from_2 = (early + late) / (1 - again)  # lives that begin in state 2, for each in state 1
+    in_1 = total(lambda x: X.sf(x) * Yr.sf(x), end=T)
+    in_2 = Yr.sf(T) * total(lambda y: X.sf(T + y) * Ye.sf(y))
+    in_2 += from_2 * total(lambda x: X.sf(x) * Ye.sf(x))
+    in_3 = (early + X.sf(T) * Yr.sf(T) + from_2) * Ye.mean() - in_2
+    times = np.array([(1 + from_2) * X.mean() - in_1 - in_2, in_1, in_2, in_3])
+    return times / times.sum()
+
+
 def random_staged(seed, law, *, fixed=False, late=False, spread=1):
-    """A model whose clocks a, b and c start together and stop one by one, in two modes.
+    """A model whose clocks start together and stop one by one, in two modes.
 
     A state is the running clocks and the mode, which changes at constant rates of up to
     `spread` decades either way. With `fixed`, the ring of a fixed time starts clock d; with
@@ -43,8 +63,8 @@ def random_staged(seed, law, *, fixed=False, late=False, spread=1):
     rng = np.random.default_rng(seed)
     clocks = {name: law(int(rng.integers(2, 4)), rng.uniform(0.7, 3)) for name in "abcde"}
     clocks["T"] = Deterministic(int(rng.integers(2, 9)) / 4)
-    first = "Tab" if fixed else "abc"
-    trigger = rng.choice(["b", "rate"])
+    first = ("Tab" if fixed else "abc")[: 3 - late]
+    trigger = "rate" if fixed else rng.choice(["b", "rate"])
 
     def rate():
         return float(10 ** rng.uniform(-spread, spread))
