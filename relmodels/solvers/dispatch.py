@@ -191,6 +191,11 @@ class Solver:
             # In discrete time the sum over steps is E[T (T + 1)] / 2.
             value = 2 * half - mean * mean - int(chain.discrete) * mean
             if chain.is_exact:
+                # A Weibull clock's moments cancel only once their exponents are multiplied out.
+                powers = [x for x in value.atoms(sp.Pow) if not x.exp.is_number]
+                value = value.xreplace(
+                    {x: sp.expand_power_exp(x.base ** x.exp.expand(), deep=False) for x in powers}
+                )
                 return Field([value]).ratio(value).expression()
             if not np.isfinite(value):
                 raise out_of_range()

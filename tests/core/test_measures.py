@@ -179,6 +179,8 @@ def test_the_variance_in_closed_form(repair):
 
 def test_the_variance_where_a_clock_alone_ends_a_state():
     agree(one_life(Gamma(c, rate=b)).time_to_failure().var(), c / b**2)
+    weibull = one_life(Weibull(c, scale=a)).time_to_failure().var()
+    assert weibull == a**2 * (sp.gamma(1 + 2 / c) - sp.gamma(1 + 1 / c) ** 2)
     assert one_life(Deterministic(T)).time_to_failure().var() == 0
     agree(stepping(a, b).time_to_failure().var(), (1 - a) / a**2)
     for law in stats.lognorm(2), stats.pareto(2.5), stats.uniform(1, 2), stats.gamma(0.5):
