@@ -58,8 +58,8 @@ def formula(chain: Chain, reward: Reward, t: sp.Expr, cumulative: bool, floats: 
         raise _refusal("the algebra is too large to finish") from None
     if symbolic:
         raise _refusal(
-            f"it needs the roots of a polynomial of degree {degree} with symbols in it, "
-            "which subs() can replace by numbers"
+            f"it needs the roots of a polynomial of degree {degree}, which are found only "
+            "after subs() has given numbers to all the rates"
         )
     # The roots are numbers, and any symbols only weigh one sum of exponentials against another.
     bottoms = _by_monomial(field, transform.bottom, place)
