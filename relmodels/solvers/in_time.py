@@ -1,7 +1,9 @@
 """A measure as a formula in t: its rational transform, inverted by residues."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -48,12 +50,16 @@ def formula(chain: Chain, reward: Reward, t: sp.Expr, cumulative: bool, floats: 
     s = sp.Dummy("s")
     try:
         transform = _transform(chain, reward, s, cumulative)
-        field, place = transform.field, transform.field.variables.index(s)
-        poles = [each for each in field.factor(transform.bottom)[1] if each[0].degrees()[place]]
+        place = transform.field.variables.index(s)
+        poles = [x for x in transform.field.factor(transform.bottom)[1] if x[0].degrees()[place]]
         degree = max((f.degrees()[place] for f, _ in poles), default=0)
         symbolic = any(sum(f.degrees()) > f.degrees()[place] for f, _ in poles)
-        if degree <= 2 and (symbolic or not floats or not poles):
-            return exact_sum(transform, poles, place, t, chain.discrete, _has_real_roots(chain))
+        exactly = partial(
+            exact_sum, transform, poles, place, chain.discrete, _has_real_roots(chain)
+        )
+        rounded = partial(_rounded, transform, place, chain.discrete)
+        if degree <= 2 and (symbolic or not poles or not floats and _is_tame(exactly, rounded)):
+            return exactly(t)
     except NoClosedFormError:
         raise _refusal("the algebra is too large to finish") from None
     if symbolic:
@@ -61,16 +67,31 @@ def formula(chain: Chain, reward: Reward, t: sp.Expr, cumulative: bool, floats: 
             f"it needs the roots of a polynomial of degree {degree}, which are found only "
             "after subs() has given numbers to all the rates"
         )
-    # The roots are numbers, and any symbols only weigh one sum of exponentials against another.
-    bottoms = _by_monomial(field, transform.bottom, place)
+    return rounded(t)
+
+
+def _is_tame(*forms: Callable[[sp.Expr], sp.Expr]) -> bool:
+    """Say whether an exact formula gives the rounded one's values when it is run in floats."""
+    t = sp.Dummy("t", nonnegative=True)
+    first, second = (form(t) for form in forms)
+    others = sorted(first.free_symbols - {t}, key=str)
+    point = [np.append(0, 3.0 ** np.arange(50)), *np.linspace(0.3, 0.4, len(others))]
+    try:
+        with np.errstate(all="ignore"):
+            a, b = (sp.lambdify([t, *others], f, "numpy")(*point) for f in (first, second))
+            return bool(np.allclose(a, b, rtol=1e-9, atol=1e-11))
+    except (TypeError, OverflowError):  # a whole number that is too long for NumPy
+        return False
+
+
+def _rounded(transform: Ratio, place: int, discrete: bool, t: sp.Expr) -> sp.Expr:
+    """Invert a transform whose poles are numbers; any symbols only weigh its parts."""
+    bottoms = _by_monomial(transform.field, transform.bottom, place)
     bottom = next(iter(bottoms.values()))
     last = bottom.degree()
     divisor = sum(x * sp.Rational(int(p[last]), int(bottom[last])) for x, p in bottoms.items())
-    tops = _by_monomial(field, transform.top, place).items()
-    return (
-        sum(monomial * float_sum(top, bottom, t, chain.discrete) for monomial, top in tops)
-        / divisor
-    )
+    tops = _by_monomial(transform.field, transform.top, place).items()
+    return sum(x * float_sum(top, bottom, t, discrete) for x, top in tops) / divisor
 
 
 def _by_monomial(field: Field, polynomial: Polynomial, place: int) -> dict[sp.Expr, fmpz_poly]:

@@ -80,9 +80,9 @@ def exact_sum(
     transform: Ratio,
     poles: list[tuple[Polynomial, int]],
     place: int,
-    t: sp.Expr,
     discrete: bool,
     real: bool,
+    t: sp.Expr,
 ) -> sp.Expr:
     """Invert a transform in the variable at `place`, given the factors of its denominator.
 

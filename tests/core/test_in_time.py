@@ -127,6 +127,16 @@ def test_stiff_rates_keep_their_digits():
         assert [float(formula.subs(t, x)) for x in times] == right
 
 
+def test_exact_rates_stay_exact_unless_floats_could_not_evaluate_the_formula():
+    tiny = sp.Rational(1, 10**12)
+    times = np.array([0, 1, 10, 1e12, 1e24])
+    for model in (line([1, 1 + tiny]), standby(Exponential(rate=tiny), Exponential(rate=1))):
+        assert values(model.reliability(t), times) == pytest.approx(model.reliability(times))
+    assert line([sp.S.One, 2]).reliability(t) == 2 * sp.exp(-t) - sp.exp(-2 * t)
+    assert not ring([sp.S.One, 2, 3]).expected_count("c0", t).has(sp.Float)
+    assert not ring([sp.S.Half] * 3, discrete=True).availability(t).has(sp.Float)
+
+
 def test_a_slow_decay_in_discrete_time():
     formula = line([1e-13], discrete=True).reliability(t)
     assert values(formula, np.array([1e13])) == pytest.approx(np.exp(-1), rel=1e-12)
