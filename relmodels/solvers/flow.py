@@ -14,10 +14,11 @@ def uniformised(
 ) -> tuple[sparse.csr_array, float]:
     """Return the matrix of one step, and the number of steps per unit time."""
     moves = source != target
-    rates = sparse.csr_array((weight[moves], (source[moves], target[moves])), shape=(size, size))
-    leaving = rates.sum(axis=1)
+    leaving, each = np.bincount(source[moves], weight[moves], size), np.arange(size)
     pace = 1.0 if discrete else 1.02 * float(leaving.max()) or 1.0
-    return (rates + sparse.diags_array(np.maximum(pace - leaving, 0))) / pace, pace
+    chances = np.append(weight[moves], np.maximum(pace - leaving, 0)) / pace
+    places = np.append(source[moves], each), np.append(target[moves], each)
+    return sparse.csr_array((chances, places), shape=(size, size)), pace
 
 
 class Flow:

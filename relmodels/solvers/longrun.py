@@ -43,7 +43,7 @@ class LongRun:
             source, target, weight = periods.links(self.amounts, self.weight)
         real = weight.astype(bool)
         if not (chain.is_markov or chain.is_exact):
-            underflow.check_links(periods, source[real], target[real])
+            underflow.check_links(periods, self.amounts.slot, source[real], target[real])
         self.reached = np.ones(chain.size, dtype=bool)
         if not (chain.is_markov and real.all()):
             self.reached = graphs.reached(chain.size, source[real], target[real], chain.starts)

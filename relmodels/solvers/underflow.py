@@ -9,16 +9,20 @@ from .quadrature import timers_of
 from .stationary import out_of_range
 
 
-def check_links(periods: Periods, source: Array, target: Array) -> None:
+def check_links(periods: Periods, slots: Array, source: Array, target: Array) -> None:
     """Check that the links found by integration leave the chain its true closed classes.
 
-    Any other link that has underflowed is too faint to show in an answer.
+    The integrals found something in these `slots`. Any other link that has underflowed is too faint
+    to show in an answer.
     """
     chain = periods.chain
     timers = timers_of(chain)
     earliest = np.array([timer.low for timer in timers] + [0])[chain.clock]
     rivals = chain.running[chain.source] & (chain.clock[:, None] != np.arange(len(timers)))
-    possible = earliest < np.where(rivals, [timer.high for timer in timers], np.inf).min(axis=1)
+    latest = np.where(rivals, [timer.high for timer in timers], np.inf).min(axis=1)
+    if periods.overlaps.any():  # a rival may be older, and so have less time left
+        earliest = np.where(chain.clock < 0, 0, np.finfo(float).max)
+    possible = (earliest < latest) | np.isin(chain.slot, slots)
     steps = np.append(source, chain.source[possible]), np.append(target, chain.target[possible])
     true = graphs.closed_classes(chain.size, *steps)
     found = graphs.closed_classes(chain.size, source, target)

@@ -2,7 +2,7 @@
 
 import platform
 
-from tests.benchmark import comparisons, large, pages
+from tests.benchmark import comparisons, general_lives, large, pages
 
 print(f"Python {platform.python_version()} on {platform.machine()}\n")
 print("| Work | relmodels | Other | Result | Target |\n|---|---|---|---|---|")
@@ -10,6 +10,7 @@ for comparison in (
     comparisons.closed_forms,
     comparisons.sweep,
     comparisons.simulation,
+    general_lives.against_simulation,
     pages.page_load,
     large.fleet_model,
     large.cluster_model,

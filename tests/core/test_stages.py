@@ -276,3 +276,23 @@ def test_overlapping_phases_keep_their_closed_form():
     formula = cold_standby(Gamma(2, rate=rate), Gamma(2, rate=1)).availability()
     assert formula.is_rational_function()
     agree(float(formula.subs(rate, 0.3)), cold_standby(erlang(2, 0.3), erlang(2, 1)).availability())
+
+
+def test_a_ring_that_comes_too_late_is_not_taken_for_an_underflow():
+    """The fuse would blow before a new part is replaced, but it is lit too late for that."""
+    rows = [(0, "delay", 1), (1, "fuse", 2), (0, "replace", 0), (1, "replace", 0)]
+    times = {"delay": Deterministic(1.5), "fuse": stats.uniform(1, 1), "replace": Deterministic(2)}
+    model = Model(rows, clocks=times, start=0, down={2})
+    assert model.mtsf() == np.inf
+    agree(model.time_fraction({1}), 0.25)
+
+
+def test_a_harmless_tie_after_a_step_within_the_period():
+    rows = [(0, 1, 1), *((k, name, 2) for k in (0, 1) for name in "ab"), (2, 1, 0)]
+    model = Model(rows, clocks=dict.fromkeys("ab", Deterministic(1)), start=0, down={2})
+    agree(model.availability(), 0.5)
+
+
+def test_the_variance_of_the_cold_standby_s_life():
+    ours, theirs = (cold_standby(x(2, 0.3), x(3, 2)).time_to_failure() for x in (erlang, phased))
+    agree(ours.var(), theirs.var(), rtol=1e-8)
