@@ -1,0 +1,164 @@
+"""What a user sets, reads and takes away."""
+
+import json
+import shutil
+import subprocess
+from enum import Enum
+
+import nbformat
+import pytest
+import sympy as sp
+from pytest import approx
+from scipy import stats
+
+from relmodels import Deterministic, Exponential, Gamma, General, Model, ModelError, agree
+from tests.chapters import load
+from tests.core.examples import cascade, two_units
+from tests.derivation.examples import F, G, T, standby, twenty_states, λ, μ
+
+ODD = ["a_b & 100% {x} #1", r"$\input{x}$ <b>|*", "Störung ✓ λ 機", 'it\'s\n"x"' + "y" * 90]
+
+
+def odd_model():
+    rate = sp.Symbol("failure rate %", positive=True)
+    rows = [(ODD[0], rate, ODD[1]), (ODD[1], "fix_#", ODD[0]), (ODD[1], sp.Symbol("μ"), ODD[2])]
+    rows += [(ODD[2], "fix_#", {ODD[3]: sp.Rational(1, 3), ODD[0]: sp.Rational(2, 3)})]
+    rows += [(ODD[3], sp.Symbol("t") + 1, ODD[0])]
+    return Model(rows, clocks={"fix_#": Deterministic(T)}, start=ODD[0], down=ODD[2:])
+
+
+def test_the_standby_by_hand():
+    d, g = standby().derive(), G.transform
+    u = sp.Symbol("u", positive=True)
+    assert d.Q[1, (2,), 1] == sp.Integral((1 - sp.exp(-λ * u)) * G.pdf(u), (u, 0, d.t))
+    assert d.Q.keys() == standby().kernel().paths.keys()
+    agree(d.failing, {(1, (), 2): 1 - g(λ)})
+    agree(d.m[1, (), 0], -g(λ).diff(λ))
+    w, p = d.availability(), d.symbol("p", 1, 1, via=[2])
+    assert [x.name for x in w.parts] == ["m_1", "p_{11}^{(2)}", "psi_0", "psi_1", "U_1"]
+    assert w.parts[d.symbol("U", 1)] == 1 / (1 - p)
+    agree(w.value, 1 / (g(λ) + λ * G.mean))
+    s = d.s
+    agree(d.mtsf().transform, (s + λ + λ * (1 - g(s + λ))) / (s + λ) / (s + λ - λ * g(s + λ)))
+
+
+def test_letters_and_names_that_the_model_uses_itself():
+    mu_1, s, t = sp.symbols("mu_1 s t", positive=True)
+    model = Model([("a", mu_1, "b"), ("b", s + t, "a")], start="a", down=["b"])
+    d = model.derive(letters={"ψ": "μ"}, names={"a": 0, "b": 1})
+    assert not {d.s, d.t, *d.parts} & {mu_1, s, t} and d.symbol("psi", "a").name == "mu_0"
+    agree(d.availability().transform, (d.s + s + t) / d.s / (d.s + s + t + mu_1))
+
+
+def test_equal_rates_give_the_limit():
+    value = cascade(λ, μ, G).subs({μ: λ}).derive().paths[1, (2,), 1]
+    agree(value, -λ * G.transform(λ).diff(λ))
+    assert "divide by" in str(cascade(λ, μ, G).derive())
+    d = cascade(0.1 + 0.2, 0.3, Deterministic(1)).derive()
+    assert float(d.Q[1, (2,), 1].subs(d.t, 2)) == approx(0.3 * float(sp.exp(-0.3)), rel=1e-12)
+
+
+def test_a_start_that_is_down_and_a_system_that_may_never_fail():
+    assert standby(start=2).derive().mtsf().value == 0
+    model = Model([(0, λ, 1), (0, μ, "landed")], start=0, down={1})
+    d = model.derive()
+    assert d.mtsf().value == sp.oo and "infinite" in str(d)
+    agree(d.availability().value, μ / (λ + μ))
+    agree(d.time_before_failure([0]).value, 1 / (λ + μ))
+
+
+def test_mean_stays():
+    d = standby(repair=Exponential(rate=μ)).derive()
+    agree(d.mean_stay([2]).value, 1 / μ)
+    with pytest.raises(ModelError, match="no transform"):
+        _ = d.mean_stay([2]).transform
+
+
+def test_a_paused_clock_shows_in_its_phases():
+    rows = [(0, λ, 1), (1, "job", 0), (1, μ, 2), (2, 3, 1)]
+    model = Model(rows, clocks={"job": Gamma(2, rate=2)}, start=0, down={2}, paused={"job": [2]})
+    d = model.derive()
+    assert d.p[(2, 2), (1, 2)] == 1 and "paused" in str(d)
+    agree(d.availability().value, model.availability())
+
+
+def test_twenty_states_stay_readable():
+    model = twenty_states()
+    w = model.derive().availability()
+    assert sum(len(f"{name} = {part}") for name, part in w.parts.items()) < 10_000
+    point = dict(zip(sp.ordered(model._description.symbols), (0.1, 0.2, 1.0, 2.0), strict=True))
+    values = dict(point)
+    for name, part in w.parts.items():
+        values[name] = part.xreplace(values)
+    assert w.formula.xreplace(values) == approx(model.subs(point).availability(), rel=1e-12)
+
+
+def test_refusals_name_what_works():
+    with pytest.raises(ModelError, match="General"):
+        standby(repair=stats.lognorm(1)).derive()
+    with pytest.raises(ModelError, match="restart_all"):
+        two_units(F, G, General("H"), General("K")).derive()
+    with pytest.raises(ModelError, match="too long"):
+        Model([(k, 1, (k + 1) % 500) for k in range(500)], start=0, down={1}).derive()
+    with pytest.raises(ModelError, match="too long"):
+        Model([(i, 1, j) for i in range(30) for j in range(30)], start=0, down={1}).derive()
+    rows = [(0, λ, 1), (1, 1, 2), (2, 1, 1), (1, "g", 0), (2, "g", 0)]
+    model = Model(rows, clocks={"g": G}, start=0, down={1, 2})
+    with pytest.raises(ModelError, match=r"cycle.*until_failure=True"):
+        model.derive()
+    assert model.derive(until_failure=True).mtsf().value == 1 / λ
+    for bad in {"letters": {"phi": "x"}}, {"names": {0: "a b"}}, {"names": {0: "a", 1: "a"}}:
+        with pytest.raises(ModelError):
+            standby().derive(**bad)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+@pytest.mark.parametrize(
+    ("make", "engine"),
+    [
+        (odd_model, "pdflatex"),
+        (odd_model, "xelatex"),
+        (twenty_states, "pdflatex"),
+        (lambda: load("papers/gupta-kujal-mahi").system, "pdflatex"),
+        (lambda: load("papers/gupta-bhardwaj").model, "pdflatex"),
+    ],
+)
+def test_the_document_compiles_and_fits(make, engine, tmp_path):
+    model = make()
+    d = model.derive()
+    d.entry_rate(model.down)
+    (tmp_path / "d.tex").write_text(d.to_latex(), encoding="utf-8")
+    command = [engine, "-interaction=nonstopmode", "-halt-on-error", "d.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=300)
+    log = (tmp_path / "d.log").read_bytes()
+    assert run.returncode == 0 and b"Overfull" not in log and b"Missing character" not in log
+
+
+class Light(Enum):
+    ON, OFF = 1, 2
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        odd_model,
+        lambda: standby(F),
+        lambda: standby(Exponential(rate=0.5), Gamma(2, rate=3), start={0: 0.25, 1: 0.75}),
+        lambda: Model(
+            [(Light.ON, λ, Light.OFF), (Light.OFF, 2, Light.ON)], start=Light.ON, down=[Light.OFF]
+        ),
+        lambda: load("papers/gupta-bhardwaj").model,
+    ],
+)
+def test_the_notebook_rebuilds_the_model_and_passes_its_checks(make, tmp_path):
+    model, path = make(), tmp_path / "mine.ipynb"
+    d = model.derive(letters={"psi": "mu"})
+    d.profit(time=[(model.up, 10)], events=[(x, -1) for x in model.clocks], name="P_1")
+    d.to_notebook(path)
+    nbformat.validate(json.loads(path.read_text(encoding="utf-8")))
+    variables = {}
+    code = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    for source in code:
+        exec(source, variables)
+    assert variables["d"].availability().value == d.availability().value
+    assert "".join(code).count("agree(") >= 3 and "name='P_1'" in "".join(code)
