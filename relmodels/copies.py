@@ -52,7 +52,7 @@ def fold_solutions(cells: list[Cell], keep: bool = True) -> Iterator[Cell]:
             yield from run
             yield _markdown(f"{key}-end", "#### &nbsp;", tags=["fold"])
         else:
-            empty = {"cell_type": "code", "execution_count": None, "outputs": []}
+            empty: dict[str, Any] = {"cell_type": "code", "execution_count": None, "outputs": []}
             yield _markdown(run[0]["id"], "# Your answer") | empty
 
 

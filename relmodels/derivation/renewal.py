@@ -104,11 +104,12 @@ class Visits:
             source, links, names, lambda n: notation.symbol(helper, f"{shift}{n}", star=star)
         )
         plain: dict[sp.Symbol, sp.Expr] = {}  # a part that is one symbol needs no name
-        while new := {x: part for x, part in parts.items() if part.is_Atom and x not in plain}:
+        while name := next((x for x, part in parts.items() if part.is_Atom), None):
+            new = {name: parts.pop(name)}
             parts = {x: part.xreplace(new) for x, part in parts.items()}
-            plain = {x: parts[x] for x in plain | new}
-        for name in (name for name in parts if name not in plain):
-            self.steps.define(name, parts[name])
+            plain = {x: part.xreplace(new) for x, part in plain.items()} | new
+        for name, meaning in parts.items():
+            self.steps.define(name, meaning)
         names = {i: plain.get(name, name) for i, name in names.items()}
         return names if base is None else {base: sp.S.One} | names
 

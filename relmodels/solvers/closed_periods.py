@@ -315,7 +315,7 @@ def _merged(parts: list[Piece | Atom]) -> list[Piece | Atom]:
     for part in parts:
         if isinstance(part, Piece):
             ranges[part.u, part.low, part.high] += part.terms.items()
-    pieces = [Piece(*key, gathered(pairs)) for key, pairs in ranges.items()]
+    pieces = [Piece(u, a, b, gathered(pairs)) for (u, a, b), pairs in ranges.items()]
     return [*(x for x in parts if isinstance(x, Atom)), *(x for x in pieces if x.terms)]
 
 

@@ -63,10 +63,11 @@ def test_a_repair_that_starts_a_fixed_time_into_the_period():
     E = General("E")
     clocks = {"life": F, "regular": G, "expert": E, "patience": Deterministic(sp.Rational(3, 2))}
     d = Model(rows, clocks=clocks, start=0, down={3}).derive()
-    laws = {F: Weibull(2, scale=2.5), G: Gamma(2, rate=1 / 1.2), E: Weibull(3, scale=1)}
-    numeric = Model(rows, clocks={x: laws.get(c, c) for x, c in clocks.items()}, start=0, down={3})
+    laws = {F: Weibull(2, scale=λ), G: Gamma(2, rate=2 / λ), E: Weibull(3, scale=λ / 2)}
+    given = {name: laws.get(clock, clock) for name, clock in clocks.items()}
+    numeric = Model(rows, clocks=given, start=0, down={3}).subs({λ: 2.5})
     for state in range(4):
-        value = number(specified(d.time_fraction([state]).value, laws))
+        value = number(specified(d.time_fraction([state]).value, laws), {λ: 2.5})
         assert value == approx(numeric.time_fraction([state]), rel=1e-7)
     assert "hold to 6 decimals" in str(d)
 
