@@ -50,6 +50,19 @@ class Route:
             if not has_phases or phases.size(self.chain) > MOST_STATES:
                 raise
             return LongRun(Periods(phases.expand(self.chain, MOST_STATES)))
+        except ModelError:
+            if not self.in_phases:
+                raise
+            return self.in_phases.long_run
+
+    @remembered
+    def in_phases(self) -> "Route | None":
+        """The route through the Markov chain of phases, for what is too much to integrate."""
+        chain = self.periods.chain
+        timed = [clock.phases() for clock in chain.timed.values()]
+        if chain.is_exact or not (timed and all(timed)) or phases.size(chain) > MOST_PHASE_STATES:
+            return None
+        return Route(phases.expand(chain, MOST_PHASE_STATES))
 
     def total(self, term: Term) -> Value:
         """Return the time in the term's states, over all time."""
@@ -86,8 +99,13 @@ class Route:
                 chain, chain.earnings(reward), times, cumulative, lambda: self.long_run.fractions()
             )
         else:
-            renewal = Renewal(self.periods, chain.earnings(reward), cumulative)
-            values = renewal.with_digits(times) if faint else renewal.at(times)
+            try:
+                renewal = Renewal(self.periods, chain.earnings(reward), cumulative)
+                values = renewal.with_digits(times) if faint else renewal.at(times)
+            except ModelError:
+                if not self.in_phases:
+                    raise
+                values = self.in_phases.over_time(reward, times, cumulative)
         return np.clip(values, 0, most)
 
 
@@ -309,8 +327,9 @@ def _periods(chain: Chain) -> Periods:
     counts = [len(clock.phases() or ()) for clock in chain.timed.values()]
     if not any(counts):
         return Periods(chain)
-    if not chain.is_exact and all(counts) and phases.size(chain) <= FEW_PHASE_STATES:
-        return Periods(phases.expand(chain, FEW_PHASE_STATES))
+    few = FEW_PHASE_STATES + min(4 * chain.size, 1_000)
+    if not chain.is_exact and all(counts) and phases.size(chain) <= few:
+        return Periods(phases.expand(chain, few))
     try:
         periods = Periods(chain)
     except OverlapError:

@@ -1,6 +1,7 @@
 """Measures at a time t for a chain whose clocks are all memoryless."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse, special
@@ -52,8 +53,10 @@ def _step_by_step(
     steps = times * pace
     spread = np.zeros_like(steps) if chain.discrete else 9 * np.sqrt(steps) + 150
     needed = float((steps + spread).max()) + 1
-    most = int(MOST_SPARSE_WORK / (step.nnz + 10_000))
-    limit = long_run() if needed > most / 10 else None
+    most = max(int(MOST_SPARSE_WORK / (step.nnz + 10_000)), 400)
+    limit = None
+    with suppress(ModelError):  # the steps themselves may still reach the horizon
+        limit = long_run() if needed > most / 10 else None
     chance, forward = np.zeros(chain.size), step.T.tocsr()
     chance[chain.starts] = chain.odds
     rates = []
@@ -67,10 +70,11 @@ def _step_by_step(
         chance = forward @ chance
     else:
         if needed > most:
+            reach = 0.99 * (most - 9 * np.sqrt(most) - 151) / pace
             raise ModelError(
-                f"This model of {chain.size:,} states can be followed up to t = "
-                f"{0.9 * most / pace:.3g}, and it has not settled by then. Ask for an earlier "
-                "time, or for a long-run measure."
+                f"This model of {chain.size:,} states can be followed up to t = {reach:.3g}, and "
+                "is not known to have settled by then. Ask for an earlier time"
+                + ("." if limit is None else ", or for a long-run measure or the MTSF.")
             )
     rate, last = np.array(rates), len(rates) - 1
     total = np.concatenate([[0], np.cumsum(rate[:-1])])

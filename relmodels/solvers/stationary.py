@@ -53,7 +53,8 @@ def out_of_range() -> ModelError:
     """Return the error for an answer that floats cannot hold."""
     return ModelError(
         "The model's rates are so far apart that the answer is beyond the range of floats. "
-        "Give the rates as Fractions for an exact answer."
+        "Make its rarest steps less rare. Or, if it has a closed form, give its numbers as "
+        "Fractions for an exact answer."
     )
 
 

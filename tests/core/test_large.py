@@ -1,5 +1,6 @@
 """Large models are solved to the stated accuracy, or refused."""
 
+import re
 import subprocess
 import sys
 from itertools import product
@@ -10,11 +11,11 @@ import sympy as sp
 from pytest import approx
 from scipy import stats
 
-from relmodels import Exponential, Gamma, Lindley, Model, ModelError
-from relmodels.solvers import stationary
+from relmodels import Deterministic, Exponential, Gamma, Lindley, Model, ModelError, agree
+from relmodels.solvers import markov, stationary
 from tests import cluster, fleet
 from tests.chapters import ROOT
-from tests.core.examples import standby
+from tests.core.examples import standby, two_units
 
 
 def independent(kinds, units, rates):
@@ -102,11 +103,48 @@ def test_a_long_chain_whose_fractions_span_more_than_floats():
 
 def test_a_clock_that_runs_through_many_states():
     n = 60
-    rows = [(k, 0.9, k + 1) for k in range(n)] + [(k + 1, "repair", k) for k in range(n)]
-    model = Model(rows, clocks={"repair": stats.expon()}, start=0, down={n})
-    markov = model.with_clocks({"repair": Exponential(rate=1)})
-    assert model.time_fraction({n}) == approx(markov.time_fraction({n}), rel=1e-9)
-    assert model.mtsf() == approx(markov.mtsf(), rel=1e-9)
+    model, plain = queue(n, stats.expon()), queue(n, Exponential(rate=1))
+    assert model.time_fraction({n}) == approx(plain.time_fraction({n}), rel=1e-9)
+    assert model.mtsf() == approx(plain.mtsf(), rel=1e-9)
+
+
+def queue(n, service):
+    rows = [(k, 0.9, k + 1) for k in range(n)] + [(k + 1, "service", k) for k in range(n)]
+    return Model(rows, clocks={"service": service}, start=0, down={n})
+
+
+def test_a_long_queue_with_erlang_service():
+    model = queue(150, Gamma(2, rate=2))
+    assert model.time_fraction({150}) == approx(8.34954662e-11, rel=1e-9, abs=0)
+    assert model.probability({0}, 10) == approx(0.20495007, abs=5e-9)
+
+
+def test_phases_take_over_from_a_clock_that_runs_through_too_many_states():
+    model = queue(2100, Gamma(8, rate=8))  # so long that it is never full
+    assert model.time_fraction({0}) == approx(1 - 0.9, rel=1e-9)
+    short = queue(25, Gamma(8, rate=8))
+    assert model.probability({0}, 2) == approx(short.probability({0}, 2), rel=1e-9)
+
+
+def test_the_advice_for_a_huge_gamma_shape_beside_another_timed_clock_works():
+    def model(shape):
+        repairs = Exponential(rate=1), Exponential(rate=2)
+        return two_units(Gamma(shape, rate=shape), repairs[0], Deterministic(1.3), repairs[1])
+
+    with pytest.raises(ModelError, match=r"simulate\(\).*Gamma of a small whole shape"):
+        model(10**6).availability()
+    independent_units = 1 - 1 / 2 * 0.5 / 1.8
+    assert model(10).availability() == approx(independent_units, rel=1e-8)
+    agree(independent_units, model(10**6).simulate(events=100_000, seed=0).availability())
+
+
+def test_the_time_that_a_refusal_offers_is_reached(monkeypatch):
+    monkeypatch.setattr(markov, "MOST_SPARSE_WORK", 1e7)
+    model = Model([(k, 1.0, k + 1) for k in range(4000)], start=0, down={4000})
+    with pytest.raises(ModelError, match="earlier") as refusal:
+        model.reliability(1000)
+    t = float(re.search(r"t = (\S+),", str(refusal.value))[1])
+    assert model.probability({round(t)}, t) == approx(stats.poisson.pmf(round(t), t), rel=1e-9)
 
 
 PREAMBLE = """
