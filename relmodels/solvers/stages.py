@@ -170,12 +170,14 @@ class Integrator:
     ) -> Array:
         """Return the chance of each member at each age, given that the stage's clocks still run."""
         rows, size = next(x for x in (first, inflow) if x is not None).shape[-2:]
+        before = self.products
         if inflow is None:
             squarings = np.log2(ages * stage.flow.pace + 1).sum()
             self.products += rows * size * ((size + 50) * squarings + len(ages) * stage.flow.terms)
         elif len(stage.moves[0]):
             self.products += 8 * len(ages) * size * (size + 16) * (2 * size + rows)
-        if self.products > MOST_PRODUCTS:
+        for_all_starts = (self.products - before) * len(self.starts) / rows
+        if max(self.products, for_all_starts) > MOST_PRODUCTS:
             clocks = listed(timer.name for timer in stage.timers.values())
             raise ModelError(
                 f"The clock {clocks} runs on through {len(self.region.members):,} states, among "
