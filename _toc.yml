@@ -32,6 +32,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/guides/own-model
+      - file: notebooks/guides/derive
       - file: notebooks/guides/check-a-formula
       - file: notebooks/guides/sweep
       - file: notebooks/guides/add-a-paper

@@ -2,12 +2,13 @@
 
 import platform
 
-from tests.benchmark import comparisons, general_lives, large, pages
+from tests.benchmark import comparisons, derivation, general_lives, large, pages
 
 print(f"Python {platform.python_version()} on {platform.machine()}\n")
 print("| Work | relmodels | Other | Result | Target |\n|---|---|---|---|---|")
 for comparison in (
     comparisons.closed_forms,
+    derivation.against_solve,
     comparisons.sweep,
     comparisons.simulation,
     general_lives.against_simulation,
