@@ -156,10 +156,11 @@ class Derivation(Displayed):
         if not 1 <= len(states) <= 2:
             raise ModelError('Give a letter and one or two states, as in symbol("p", 0, 1).')
         key = Key(index[states[0]], tuple(index[k] for k in via), index[states[-1]])
-        if letter in ("p", "psi"):
-            for table in (steps.steps, steps.failing) if letter == "p" else (steps.stays,):
+        if letter in ("p", "q", "psi", "Z"):
+            for table in (steps.steps, steps.failing) if letter in ("p", "q") else (steps.stays,):
                 if key in table.get(key.start, ()):
-                    return table[key.start][key].name
+                    entry = table[key.start][key]
+                    return entry.star if letter in ("q", "Z") else entry.name
         elif letter == "m" and len(states) == 1 and key.start in steps.periods_of:
             return steps.periods_of[key.start].name
         elif letter in ("U", "L") and len(states) == 1:
@@ -169,7 +170,8 @@ class Derivation(Displayed):
                     return weights[key.start]
         raise ModelError(
             f"The derivation has no {letter!r} for {states!r} by way of {tuple(via)!r}. The "
-            'letters are "p", "psi", "m", "U" and "L"; paths and Z list the steps and stays.'
+            'letters are "p", "q", "psi", "Z", "m", "U" and "L"; '
+            "paths and Z list the steps and stays."
         )
 
     def mtsf(self) -> Working:

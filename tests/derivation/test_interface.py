@@ -37,6 +37,8 @@ def test_the_standby_by_hand():
     w, p = d.availability(), d.symbol("p", 1, 1, via=[2])
     assert [x.name for x in w.parts] == ["m_1", "p_{11}^{(2)}", "psi_0", "psi_1", "U_1"]
     assert w.parts[d.symbol("U", 1)] == 1 / (1 - p)
+    assert w.solution_parts[d.symbol("q", 1, 1, via=[2])] == d.q[1, (2,), 1]
+    assert w.solution_parts[d.symbol("Z", 0)].subs(d.s, 0) == d.sojourn[0]
     agree(w.value, 1 / (g(λ) + λ * G.mean))
     s = d.s
     agree(d.mtsf().transform, (s + λ + λ * (1 - g(s + λ))) / (s + λ) / (s + λ - λ * g(s + λ)))
