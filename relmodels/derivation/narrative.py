@@ -369,6 +369,19 @@ class Narrative:
             "the mean length of a period from $j$."
         )
 
+    def _weights(self, working: "Working") -> str:
+        visits = working.systems[0].visits
+        if len(visits.bases) != 1 or len(visits.weights(visits.bases[0], star=False)) < 2:
+            return ""
+        base, letter = (
+            self.notation.state(visits.bases[0]),
+            "<L>" if visits.before_failure else "<U>",
+        )
+        return (
+            f" ${letter}_j$ is the mean number of regenerations in $j$ from one in ${base}$ to the "
+            f"next{', or to failure' * visits.before_failure}."
+        )
+
     def _repeats(self, parts: dict[sp.Symbol, sp.Expr]) -> bool:
         known = self.steps.meanings
         return any(x in self.shown and isinstance(known[x], sp.Basic) for x in parts)
@@ -393,7 +406,7 @@ class Narrative:
             self._rows([[working.name, f"{n} / {d}"], [n, top], [d, bottom]])
         if new:
             rest = " The rest stand above." if len(new) < len(parts) else ""
-            self._say(f"These are its parts.{rest}")
+            self._say(f"These are its parts.{self._weights(working)}{rest}")
             plain = [x for x in new if not isinstance(self.steps.meanings[x], sp.Basic)]
             self._rows(((x, new.pop(x)) for x in plain), any_order=True)
             self._rows(new.items())
