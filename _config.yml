@@ -36,7 +36,7 @@ sphinx:
     autodoc_typehints: none
     default_role: literal
     html_css_files: [book.css]
-    html_js_files: [section-links.js]
+    html_js_files: [lazy-math.js]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: [] # or there are two search bars

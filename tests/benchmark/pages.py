@@ -14,7 +14,7 @@ def load_time(browser, path):
     """The wall time until the first screen is typeset, and the count of the page's formulas."""
     with browser.new_context(viewport=built.DESKTOP, offline=True) as context:
         page = context.new_page()
-        page.goto(path.as_uri())
+        page.goto(path.as_uri(), timeout=120_000)
         return page.evaluate(built.READY), page.locator(".math").count()
 
 

@@ -1,3 +1,21 @@
+// MathJax's ui/lazy leaves a placeholder for each formula that is far from the screen. Two of
+// MathJax's steps would still work on every placeholder, and take most of the page's load time.
+if (window.MathJax) {
+  const eachTypeset = (step) => (doc) => {
+    for (const item of doc.math) if (!item.lazyTypeset) step(item, doc);
+  };
+  let size; // all the text is in one typeface, so one measurement serves
+  const measure = (item, doc) => {
+    size ??= doc.outputJax.getMetricsFor(document.querySelector("article.bd-article"), true);
+    item.setMetrics(size.em, size.ex, size.containerWidth, size.lineWidth, size.scale);
+  };
+  const speak = (item, doc) => item.assistiveMml(doc);
+  MathJax.options.renderActions = {
+    metrics: [110, eachTypeset(measure), measure, false],
+    assistiveMml: [153, eachTypeset(speak), speak],
+  };
+}
+
 // Formulas are typeset as they come near the screen, which moves whatever stands below them.
 // So hold the section that a link points to in place, until the reader moves on.
 addEventListener("DOMContentLoaded", () => {
