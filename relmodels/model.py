@@ -44,7 +44,7 @@ class Model(Measures):
             A clock that stops without being paused starts afresh. The rows of a NumPy array
             or of a DataFrame will do as transitions.
         clocks: The clock of each name. A continuous `scipy.stats` distribution is one.
-        start: The state at time 0, or `{state: probability}`. Every clock is new at time 0.
+        start: The state at time 0, or a dict from states to their probabilities. Every clock is new at time 0.
         down: The states in which the system is down, or a function that is true of them.
         restart_all: Every transition restarts every clock, which makes a semi-Markov process.
         paused: For some clocks, the states in which each keeps its age but does not run.
@@ -89,7 +89,7 @@ class Model(Measures):
         """Return the model of all the states that some rules lead to from the start.
 
         Args:
-            start: The state at time 0, or `{state: probability}`.
+            start: The state at time 0, or a dict from states to their probabilities.
             steps: Returns or yields a state's transitions, each as `(event, target)` or
                 `(event, target, restart)`. A rate or a probability of 0 is not followed.
             down: The down states, most simply as a function of a state.
@@ -113,7 +113,7 @@ class Model(Measures):
         Args:
             matrix: Entry `[i, j]` is the rate from state i to state j. A diagonal entry is
                 minus the rest of its row, or is left at 0.
-            start: The state at time 0, or `{state: probability}`.
+            start: The state at time 0, or a dict from states to their probabilities.
             down: The states in which the system is down.
             states: The name of each row; by default 0, 1, 2, ...
             discrete: The entries are one-step probabilities instead, and each row sums to 1.
@@ -135,7 +135,7 @@ class Model(Measures):
 
     @property
     def start(self) -> Any:
-        """The state at time 0, or `{state: probability}`."""
+        """The state at time 0, or a dict from states to their probabilities."""
         start = self._description.start
         return dict(start) if isinstance(start, dict) else start
 

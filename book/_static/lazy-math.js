@@ -4,9 +4,16 @@ if (window.MathJax) {
   const eachTypeset = (step) => (doc) => {
     for (const item of doc.math) if (!item.lazyTypeset) step(item, doc);
   };
-  let size; // all the text is in one typeface, so one measurement serves
+  const sizes = {}; // the text is in one typeface, so one measurement of each size serves
   const measure = (item, doc) => {
-    size ??= doc.outputJax.getMetricsFor(document.querySelector("article.bd-article"), true);
+    const { fontSize } = getComputedStyle(item.start.node.parentNode);
+    if (!sizes[fontSize]) {
+      const sample = document.body.appendChild(document.createElement("div"));
+      sample.style.fontSize = fontSize;
+      sizes[fontSize] = doc.outputJax.getMetricsFor(sample, true);
+      sample.remove();
+    }
+    const size = sizes[fontSize];
     item.setMetrics(size.em, size.ex, size.containerWidth, size.lineWidth, size.scale);
   };
   const speak = (item, doc) => item.assistiveMml(doc);
