@@ -5,7 +5,7 @@ unspecified transform, is treated as one more variable.
 """
 
 from collections.abc import Iterable
-from functools import cache, reduce
+from functools import cache, cmp_to_key, reduce
 from operator import add, mul
 from typing import Any, TypeAlias
 
@@ -117,11 +117,16 @@ class Field:
 
     def _sum(self, polynomial: Polynomial) -> sp.Expr:
         powers = cache(lambda i, k: self.variables[i] ** int(k))
-        terms = (
-            sp.Mul(int(c), *(powers(i, k) for i, k in enumerate(monomial) if k))
+        terms = [
+            [sp.Integer(int(c))] * (c != 1) + [powers(i, k) for i, k in enumerate(monomial) if k]
             for monomial, c in polynomial.terms()
-        )
-        return sp.Add(*terms)
+        ]
+        if not all(v.is_Symbol and v.is_commutative for v in self.variables):
+            return sp.Add(*(sp.Mul(*term) for term in terms))
+        # Powers of unlike symbols need only be sorted, and one sort serves every term.
+        factors = sorted({x for term in terms for x in term}, key=cmp_to_key(sp.Basic.compare))
+        rank = {x: -1 if x.is_Integer else n for n, x in enumerate(factors)}
+        return sp.Add(*(sp.Mul(*sorted(t, key=rank.__getitem__), evaluate=False) for t in terms))
 
 
 def _bits(polynomial: Polynomial) -> int:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from relmodels import Deterministic, Exponential, Gamma, Lindley, Model
+from relmodels.solvers.polynomials import Field
 from tests.core.examples import standby
 
 x, y = sp.symbols("x y", positive=True)
@@ -55,3 +56,9 @@ def test_timed_models(kind, symbolic_failure, failure, load):
     point, numeric = {x: failure if symbolic_failure else rate}, standby(failure, repair(rate))
     for measure in (Model.availability, Model.mtsf):
         assert value(measure(model), point) == approx(measure(numeric), rel=1e-8, abs=0)
+
+
+def test_a_closed_form_is_in_sympys_own_canonical_form():
+    symbols = [*sp.symbols("b a10 a2 mu", positive=True), sp.Dummy("z")]
+    polynomial = sp.expand((sum(symbols) - 3) ** 4 + symbols[0] * symbols[1] ** 12 + symbols[2])
+    assert Field([polynomial]).ratio(polynomial).expression() == polynomial
