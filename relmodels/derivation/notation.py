@@ -10,7 +10,7 @@ from ..errors import ModelError, unknown
 from ..system.chain import Chain
 from ..system.description import State
 
-LETTERS = ("Q", "q", "p", "Z", "psi", "M", "m", "n", "U", "L", "W", "h", "a", "b", "c", "N", "D")
+LETTERS = ("psi", *"QqpZMmnULWhabcNDs")
 _SHORT = re.compile(r"[A-Za-z0-9]{1,8}")
 
 

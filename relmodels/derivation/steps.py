@@ -127,11 +127,11 @@ class Steps:
         self.states: list[int] = np.flatnonzero(periods.fresh).tolist()
         kind = {"integer": True, "nonnegative": True} if chain.discrete else {"positive": True}
         self.t = sp.Symbol(next(x for x in unused(chain, "t", "tau") if x not in taken), **kind)
-        self.s = sp.Symbol(
-            next(x for x in unused(chain, "s", "z") if x not in taken), positive=True
-        )
         self._walk = Walk(periods, routes=True)
         self.u = sp.Symbol(self._walk.u.name, **kind)
+        free = unused(chain, notation.letters.get("s", "s"), "z")
+        taken = taken | {self.t.name, self.u.name}
+        self.s = sp.Symbol(next(x for x in free if x not in taken), positive=True)
         self.meanings: dict[sp.Symbol, Any] = {}
         self.visits: dict[int, list[Visit]] = {}
         self.steps: dict[int, dict[Key, Entry]] = defaultdict(dict)  # end in a regeneration

@@ -52,6 +52,14 @@ def test_letters_and_names_that_the_model_uses_itself():
     agree(d.availability().transform, (d.s + s + t) / d.s / (d.s + s + t + mu_1))
 
 
+@pytest.mark.parametrize("asked, given", [("h", "h"), ("ω", "omega"), ("t", "z"), ("mu", "z")])
+def test_the_transform_takes_a_letter_that_is_free(asked, given):
+    d = Model([(0, λ, 1), (1, μ, 0)], start=0, down=[1]).derive(letters={"s": asked})
+    assert d.s.name == given
+    agree(d.mtsf().transform, 1 / (d.s + λ))
+    assert "{omega}" not in d.to_latex()
+
+
 def test_equal_rates_give_the_limit():
     value = cascade(λ, μ, G).subs({μ: λ}).derive().paths[1, (2,), 1]
     agree(value, -λ * G.transform(λ).diff(λ))
