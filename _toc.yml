@@ -25,6 +25,7 @@ parts:
     chapters:
       - file: notebooks/beyond/fixed-patience
       - file: notebooks/beyond/non-exponential
+      - file: notebooks/beyond/ageing-lives
       - file: notebooks/beyond/more-units
       - file: notebooks/beyond/classic-systems
       - file: notebooks/beyond/from-data
