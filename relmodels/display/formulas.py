@@ -19,6 +19,12 @@ class _Printer(LatexPrinter):
         """Six digits, so that round-off never shows."""
         return str(super()._print_Float(sp.Float(f"{float(expr):.6g}", 15)))
 
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        """A float gets brackets, or its digits would run into those of a factor before it."""
+        if expr.base.is_Float:
+            return rf"\left({self._print(expr.base)}\right)^{{{self._print(expr.exp)}}}"
+        return str(super()._print_Pow(expr))
+
     def _print_Mul(self, expr: sp.Expr) -> str:
         """A fraction stands in front of an integral, not around it."""
         rest, integral = _split(expr)

@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from relmodels import show, table
-from relmodels.display.formulas import COLUMN, width
+from relmodels.display.formulas import COLUMN, latex, width
 from tests.systems.replicate import Estimate
 
 a, b, c = sp.symbols("a b c")
@@ -71,3 +71,7 @@ def test_authors_can_ask_for_math(shown):
 def test_a_ragged_table_is_refused():
     with pytest.raises(ValueError, match="2 columns"):
         table(["a", "b"], [[1]])
+
+
+def test_a_power_of_a_float_stands_apart_from_its_factor():
+    assert latex(1.5 * 0.25 ** sp.Symbol("t"), 60) == r"1.5 \left(0.25\right)^{t}"
