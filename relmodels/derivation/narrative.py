@@ -326,7 +326,7 @@ class Narrative:
         for entry in (e for e in system.visits.links if e.key.start == i):
             step = formula(entry.star) if star else self._of_time(entry, "q") + r" \ast"
             terms.append(f"{step} {measure(entry.key.end)}")
-        return [measure(i), _sum(terms or ["0"])]
+        return [measure(i), _sum(terms)]
 
     def _formula(self, value: sp.Expr) -> str:
         return formula(with_floats(value) if self.rounded and not value.is_Integer else value)
@@ -431,4 +431,4 @@ def _has_helpers(parts: dict[sp.Symbol, sp.Expr], notation: Any) -> bool:
 
 def _sum(terms: Iterable[str]) -> list[str]:
     """Return the terms with their signs, as the pieces of a sum."""
-    return [x if not n or x.startswith("-") else "+ " + x for n, x in enumerate(terms)]
+    return [x if not n or x.startswith("-") else "+ " + x for n, x in enumerate(terms)] or ["0"]
