@@ -16,6 +16,7 @@ import sympy as sp
 
 from ..errors import listed
 from ..system.chain import Chain
+from .definite import definite
 from .integrals import ONE, ZERO, Law, Piece, Term, decay, gathered, integral, rate_sum
 from .periods import Amounts, Periods
 from .polynomials import NoClosedFormError, too_large
@@ -33,6 +34,10 @@ class Atom(NamedTuple):
     when: sp.Expr
     function: sp.Expr
 
+    def chance(self, u: sp.Symbol) -> sp.Expr:
+        """Return the function's value at its instant."""
+        return definite(self.function.xreplace({u: self.when}))
+
 
 @dataclass(frozen=True)
 class Mass:
@@ -46,7 +51,7 @@ class Mass:
         """Integrate over all time, against exp(-su), and against u too if `moment`."""
         part = self.part
         if isinstance(part, Atom):
-            value = part.function.subs(self.u, part.when) * sp.exp(-s * part.when)
+            value = part.chance(self.u) * sp.exp(-s * part.when)
             return self._over_given(value * part.when if moment else value, sp.oo)
         part = part.times(rate=s) if s != 0 else part
         return self._over_given((part.times_u() if moment else part).integral(part.high), sp.oo)
@@ -65,7 +70,7 @@ class Mass:
                 value = sp.Integral(part.at(u), (u, part.low, high))
             return self._over_given(value * self._from(part.low, t), t)
         if worked:
-            return self._over_given(part.function.subs(u, part.when) * self._from(part.when, t), t)
+            return self._over_given(part.chance(u) * self._from(part.when, t), t)
         spike = part.function * sp.DiracDelta(u - part.when)
         return self._over_given(sp.Integral(spike, (u, 0, t)), t)
 
@@ -182,7 +187,7 @@ class Walk:
         """Return the chance of being in the state for as long as this inflow lasts."""
         if isinstance(part, Piece):
             return part.delayed(leaving, v)
-        terms = {Term(leaving): part.function.subs(self.u, part.when)}
+        terms = {Term(leaving): part.chance(self.u)}
         return Piece(self.u, part.when, sp.oo, terms)
 
     def _clipped(

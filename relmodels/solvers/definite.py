@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from scipy import special
+from sympy.core.function import AppliedUndef
 
-NODES = {1: 3000, 2: 700}  # by the depth of the integrals
+from ..errors import ModelError
+
+NODES = {1: 3000, 2: 400}  # by the depth of the integrals
 
 
 class Definite(sp.Integral):
@@ -17,17 +20,28 @@ class Definite(sp.Integral):
     is_number = False
 
     def settled(self) -> float | None:
-        """Return the value, if two rules agree on it to 10 digits."""
+        """Return the value, if two rules agree on it to 10 digits, or 7 if it is nested."""
         return _settled(self)
 
     def _eval_evalf(self, prec: int) -> sp.Expr:
         value = self.settled() if prec < 90 else None
+        if value is None and _depth(self) > 1:
+            raise ModelError(
+                "This formula's nested integrals cannot be evaluated to that many digits. For its "
+                "value, give the model floats and call the measure itself."
+            )
         if value is None:
             return sp.Integral(*self.args).evalf(math.ceil(prec * math.log10(2)))
         return sp.Float(value, precision=prec)
 
     def _sympystr(self, printer: Any) -> str:
         return str(printer.doprint(sp.Integral(*self.args)))
+
+
+def definite(value: sp.Expr) -> sp.Expr:
+    """Return a formula with each integral that has no symbols made a `Definite`."""
+    found = (x for x in value.atoms(sp.Integral) if not (x.free_symbols or x.has(AppliedUndef)))
+    return value.xreplace({x: Definite(*x.args) for x in found})
 
 
 def evaluated(value: sp.Expr, point: dict[sp.Symbol, float], fineness: float = 1) -> float:
@@ -39,7 +53,11 @@ def evaluated(value: sp.Expr, point: dict[sp.Symbol, float], fineness: float = 1
 @lru_cache(maxsize=1024)
 def _settled(integral: sp.Integral) -> float | None:
     coarse, fine = (evaluated(integral, {}, fineness) for fineness in (1, 1.5))
-    return fine if abs(fine - coarse) < 1e-10 * abs(fine) else None
+    return (
+        fine
+        if abs(fine - coarse) < (1e-10 if _depth(integral) == 1 else 1e-7) * abs(fine)
+        else None
+    )
 
 
 def _depth(value: sp.Basic) -> int:

@@ -11,10 +11,9 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from ..clocks import Clock
-from .definite import Definite
+from .definite import definite
 from .polynomials import Field, too_large
 
 MOST_POWER = 40
@@ -62,7 +61,7 @@ class Piece:
         """Return the function's value, with the laws that all its terms share factored out."""
         x, grouped = u - self.low, defaultdict(list)
         for term, c in self.terms.items():
-            inner = term.inner.xreplace({self.u: u})
+            inner = definite(term.inner.xreplace({self.u: u}))
             grouped[term.laws].append(c * x**term.power * decay(term.rate, x) * inner)
         shared = [law for law in next(iter(grouped), ()) if all(law in laws for laws in grouped)]
         shared = list(dict.fromkeys(shared))
@@ -167,10 +166,7 @@ def decay(rate: sp.Expr, time: sp.Expr) -> sp.Expr:
 def integral(function: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Return an unevaluated integral, with its constant factor in front."""
     constant, rest = function.as_independent(x, as_Add=False)
-    whole = sp.Integral(rest, (x, low, high))
-    if not (whole.free_symbols or whole.has(AppliedUndef)):
-        whole = Definite(*whole.args)
-    return constant * whole if low != high else ZERO
+    return constant * definite(sp.Integral(rest, (x, low, high))) if low != high else ZERO
 
 
 @lru_cache(maxsize=4096)

@@ -84,3 +84,10 @@ def test_restarting_every_clock():
     d = standby(LIFE, REPAIR, restart_all=True).derive()
     assert float(d.mtsf().value) == approx(138.173530099, rel=1e-10)
     assert float(d.availability().value) == approx(0.979853891396, rel=1e-10)
+
+
+def test_a_period_that_takes_no_time():
+    rows = [(0, λ, 1), (1, "switch", 0), (1, "repair", 2), (2, "repair", 0)]
+    model = Model(rows, clocks={"switch": Deterministic(0), "repair": G}, start=0, down={1, 2})
+    d = model.derive()
+    assert d.sojourn[1] == 0 and d.availability().value == 1 and "m_{1}" in d.to_latex()
