@@ -311,8 +311,10 @@ class Claims:
             raise ValueError(f"a headline has the title {unknown.pop()!r}, but no row has")
         counts = {v: sum(row.verdict == v for row in rows) for v in VERDICTS}
         counts = {v: n for v, n in counts.items() if n or v not in ("untraced", "depends")}
-        numbers = [str(n) for n in (len(rows), *counts.values())]
-        text = grid(["Claims", *map(str.capitalize, counts)], [numbers], [True] * len(numbers))
+        # A page has room for seven columns, so the total gives way if every verdict occurs.
+        columns = counts if len(counts) == len(VERDICTS) else {"claims": len(rows)} | counts
+        numbers = [str(n) for n in columns.values()]
+        text = grid([*map(str.capitalize, columns)], [numbers], [True] * len(numbers))
         record = {
             "paper": self.paper,
             "counts": counts,

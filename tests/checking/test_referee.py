@@ -133,6 +133,17 @@ def test_a_table_in_each_form(shown):
     assert sum(shown[-1][RECORD]["counts"].values()) == 8
 
 
+def test_the_counts_keep_to_seven_columns(shown):
+    claims = Claims("P", strict=False)
+    claims.formula("(1)", "x", a, b, later="none")
+    claims.counts()
+    claims.formula("(2)", "y", a, {"one": a, "other": b})
+    claims.counts()
+    headers = [output["text/markdown"].strip().splitlines()[0] for output in shown]
+    assert [header.count("|") - 1 for header in headers] == [7, 7]
+    assert "Claims" in headers[0] and "Depends" in headers[1]
+
+
 def test_a_strict_table_names_every_surprise_at_once():
     with pytest.raises(AssertionError, match=r"(?s)'A', 'two'.*'B', 'one'.*'B', 'three'"):
         Claims("P").table("T", TEXT, OURS)
