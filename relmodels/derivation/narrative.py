@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
@@ -12,9 +12,7 @@ from ..errors import unknown
 from .numbers import digits, with_floats
 from .renewal import Equations
 from .steps import Entry, Steps, size
-
-if TYPE_CHECKING:
-    from .working import Working
+from .working import Working, indices
 
 KERNEL = ("states", "Q", "p", "times")
 MEASURES = ("equations", "result")
@@ -30,7 +28,7 @@ class Narrative:
         self.shown: set[sp.Symbol] = set()
         self.numbered = False
 
-    def whole(self, workings: Sequence["Working"], wanted: Sequence[str]) -> Document:
+    def whole(self, workings: Sequence[Working], wanted: Sequence[str]) -> Document:
         """Return the steps named in `wanted`, or all."""
         for step in set(wanted) - {*KERNEL, *MEASURES}:
             raise unknown("step", step, KERNEL + MEASURES)
@@ -42,7 +40,7 @@ class Narrative:
         rest = [step for step in MEASURES if step in wanted or not wanted]
         return self.measures(workings, rest) if rest else self.document
 
-    def measures(self, workings: Sequence["Working"], wanted: Sequence[str]) -> Document:
+    def measures(self, workings: Sequence[Working], wanted: Sequence[str]) -> Document:
         """Return the equations of some measures, their results, or both."""
         for step in set(wanted) - set(MEASURES):
             raise unknown("step", step, MEASURES)
@@ -64,7 +62,7 @@ class Narrative:
         if self.numbered:
             self.document.heading(f"{number}. {title}")
 
-    def _subheading(self, working: "Working", count: int) -> None:
+    def _subheading(self, working: Working, count: int) -> None:
         if self.numbered or count > 1:
             self.document.heading(working.title, level=2)
 
@@ -141,7 +139,7 @@ class Narrative:
                 if clock.is_fixed:
                     text = (
                         rf"rings after the fixed time ${value}$. Its density is Dirac's $\delta$, "
-                        r"and $\mathbf{1}_{\{\dots\}}$ is 1 where the condition holds and else 0."
+                        r"and $\mathbf{I}_{\{\dots\}}$ is 1 where the condition holds and else 0."
                     )
             self.document.say("The clock ", Literal(f"“{name}”"), f" {text}")
 
@@ -262,7 +260,7 @@ class Narrative:
             for e in long
         )
 
-    def _transforms(self, workings: Sequence["Working"]) -> None:
+    def _transforms(self, workings: Sequence[Working]) -> None:
         used: dict[Entry, None] = {}
         for system in (system for working in workings for system in working.systems):
             used |= dict.fromkeys(system.visits.links)
@@ -280,7 +278,7 @@ class Narrative:
         self._rows(([e.star, e.transform] for e in entries), any_order=True)
         self.shown |= {e.star for e in entries}
 
-    def _equations(self, working: "Working", system: Equations) -> None:
+    def _equations(self, working: Working, system: Equations) -> None:
         visits, letter = system.visits, self.notation.letter(system.letter)
         if not visits.states:
             self._say("The system starts down, so it has no time before its first failure.")
@@ -331,7 +329,12 @@ class Narrative:
     def _formula(self, value: sp.Expr) -> str:
         return formula(with_floats(value) if self.rounded and not value.is_Integer else value)
 
-    def _solution(self, working: "Working", system: Equations) -> None:
+    def _ordered(self, value: sp.Expr) -> list[str] | sp.Expr:
+        """Return a sum's terms in the order of their states, unless one needs several lines."""
+        terms = [self._formula(x) for x in sorted(sp.ordered(sp.Add.make_args(value)), key=indices)]
+        return _sum(terms) if max(map(width, terms)) < COLUMN - 12 else value
+
+    def _solution(self, working: Working, system: Equations) -> None:
         visits, (top, bottom) = system.visits, system.solution(star=True)
         letter, state = self.notation.letter(system.letter), self.notation.state
         weights = "<L>" if visits.before_failure else "<U>"
@@ -345,11 +348,12 @@ class Narrative:
         self._say(
             "Eliminating one state at a time gives the transform from the start as "
             f"$<N>(<s>) / <D>(<s>)$. In it {text}."
-            + " The other letters name what is found on the way." * _has_helpers(new, self.notation)
+            + " The other letters name what is found on the way."
+            * any(map(self.notation.is_helper, new))
             + " Parts that are not listed stand above." * self._repeats(parts)
         )
         n, d = (f"{self.notation.letter(x)}({self.s})" for x in "ND")
-        self._rows([[n, top], [d, sp.Mul(system.accumulate, bottom)]])
+        self._rows([[n, self._ordered(top)], [d, self._ordered(system.accumulate * bottom)]])
         self._rows(new.items())
         self.shown |= new.keys()
         if visits.before_failure:
@@ -369,7 +373,7 @@ class Narrative:
             "the mean length of a period from $j$."
         )
 
-    def _weights(self, working: "Working") -> str:
+    def _weights(self, working: Working) -> str:
         visits = working.systems[0].visits
         if len(visits.bases) != 1 or len(visits.weights(visits.bases[0], star=False)) < 2:
             return ""
@@ -386,7 +390,7 @@ class Narrative:
         known = self.steps.meanings
         return any(x in self.shown and isinstance(known[x], sp.Basic) for x in parts)
 
-    def _result(self, working: "Working") -> None:
+    def _result(self, working: Working) -> None:
         top, bottom = working.fraction
         if top == sp.oo or bottom == 0:
             self._say("The system can stay there for ever, so this mean time is infinite.")
@@ -401,9 +405,15 @@ class Narrative:
         n, d = map(self.notation.letter, "ND")
         self.document.say("In named parts, ", *working.phrase, " is")
         if width(formula(top / bottom)) < COLUMN - 20 or bottom == 1:
-            self._rows([[working.name, top / bottom]])
+            sides = self._ordered(top), self._ordered(bottom)
+            above, below = (" ".join(x) if isinstance(x, list) else self._formula(x) for x in sides)
+            self._rows(
+                [[working.name, sides[0] if bottom == 1 else rf"\frac{{{above}}}{{{below}}}"]]
+            )
         else:
-            self._rows([[working.name, f"{n} / {d}"], [n, top], [d, bottom]])
+            self._rows(
+                [[working.name, f"{n} / {d}"], [n, self._ordered(top)], [d, self._ordered(bottom)]]
+            )
         if new:
             rest = " The rest stand above." if len(new) < len(parts) else ""
             self._say(f"These are its parts.{self._weights(working)}{rest}")
@@ -423,10 +433,6 @@ class Narrative:
 def _is_short(value: sp.Expr, most: int) -> bool:
     leaves = (x for x in sp.preorder_traversal(value) if not x.args)
     return all(n < most for n, _ in zip(range(most + 1), leaves, strict=False))
-
-
-def _has_helpers(parts: dict[sp.Symbol, sp.Expr], notation: Any) -> bool:
-    return any(x.name.startswith(notation.letter(c) + "_") for x in parts for c in "abc")
 
 
 def _sum(terms: Iterable[str]) -> list[str]:

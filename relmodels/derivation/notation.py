@@ -39,6 +39,10 @@ class Notation:
         """Return the LaTeX of a letter."""
         return str(sp.latex(sp.Symbol(self.letters.get(name, name))))
 
+    def is_helper(self, name: sp.Symbol) -> bool:
+        """Whether a name is one of those found on the way to a solution."""
+        return any(sp.latex(name).startswith(self.letter(x) + "_") for x in "abc")
+
     def state(self, i: int) -> str:
         """Return the LaTeX of a state's short name."""
         name = self.short[i]

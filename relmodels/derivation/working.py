@@ -126,8 +126,12 @@ class Working(Displayed):
                     found[name] = steps.meaning(name)
 
         add(sp.Tuple(*formulas))
+        helpers = sp.Tuple(*(x for x in found if self.steps.notation.is_helper(x)))
+        found.clear()  # and again, so that the helpers come in the order of their numbers
+        add(helpers)
+        add(sp.Tuple(*formulas))
         entries = [x for x in found if not isinstance(steps.meanings[x], sp.Basic)]
-        entries.sort(key=lambda x: (x.name.lstrip("\\").split("_")[0], _digits(x.name), x.name))
+        entries.sort(key=lambda x: (x.name.lstrip("\\").split("_")[0], indices(x), x.name))
         return {name: found[name] for name in entries} | found
 
     def finish(self, value: sp.Expr) -> sp.Expr:
@@ -187,5 +191,6 @@ def _over(steps: Steps, value: sp.Expr, first: int, last: sp.Expr) -> sp.Expr:
     return sp.Integral(value, (steps.u, 0, steps.t))
 
 
-def _digits(name: str) -> list[int]:
-    return [int(x) for x in re.findall(r"\d+", name)]
+def indices(value: sp.Expr) -> list[int]:
+    """Return the numbers in a formula's names, by which to sort it among its like."""
+    return [int(x) for x in re.findall(r"\d+", str(value))] if value.free_symbols else []

@@ -144,7 +144,7 @@ def _readable(value: Any) -> Any:
     for x in value.atoms(sp.Piecewise, sp.Subs, sp.Derivative, sp.Symbol, AppliedUndef):
         if isinstance(x, sp.Piecewise):
             condition = formula(x.args[0].cond)
-            changes[x] = sp.Symbol(rf"\mathbf{{1}}_{{\{{{condition}\}}}}")
+            changes[x] = sp.Symbol(rf"\mathbf{{I}}_{{\{{{condition}\}}}}")
         elif isinstance(x, sp.Subs | sp.Derivative):
             inner, point = (x.expr, x.point[0]) if isinstance(x, sp.Subs) else (x, x.expr.args[0])
             order, name = inner.derivative_count, sp.latex(sp.Symbol(_safe(inner.expr.name)))
@@ -159,6 +159,8 @@ def _readable(value: Any) -> Any:
 def _safe(name: str) -> str:
     if "{" in name or "\\" in name:  # already LaTeX
         return name
+    if len(words := re.findall("[A-Za-z0-9]+", name)) > 1 and " " in name:
+        return r"\,\mathrm{" + r"\ ".join(words) + r"}\,"
     name = re.sub(r"[%&#$~]|\s+", "", name)
     if name[:1] in GREEK and not name[1:2].isalpha():
         name = GREEK[name[0]] + name[1:]
