@@ -1,6 +1,7 @@
 """The model: a system described once, as states and clocks."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from functools import partial
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -44,7 +45,8 @@ class Model(Measures):
             A clock that stops without being paused starts afresh. The rows of a NumPy array
             or of a DataFrame will do as transitions.
         clocks: The clock of each name. A continuous `scipy.stats` distribution is one.
-        start: The state at time 0, or a dict from states to their probabilities. Every clock is new at time 0.
+        start: The state at time 0, or a dict from states to their probabilities.
+            Every clock is new at time 0.
         down: The states in which the system is down, or a function that is true of them.
         restart_all: Every transition restarts every clock, which makes a semi-Markov process.
         paused: For some clocks, the states in which each keeps its age but does not run.
@@ -195,7 +197,7 @@ class Model(Measures):
 
     def kernel(self) -> Kernel:
         """Return the regeneration states, with their transition probabilities and mean times."""
-        return self._solver.kernel()
+        return copy(self._solver.kernel)
 
     def derive(
         self,
@@ -226,8 +228,7 @@ class Model(Measures):
         """
         from .simulation import Simulation
 
-        chain = self._solver.numeric_chain
-        return Simulation(self, chain, events, seed, progress)
+        return Simulation(self, events, seed, progress)
 
     def diagram(self, labels: Mapping[State, str] | None = None) -> Any:
         """Return the state diagram as a picture, with the `labels` of some or all states."""

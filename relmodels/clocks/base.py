@@ -22,12 +22,15 @@ class Clock:
 
     @property
     def parameters(self) -> dict[str, Value]:
-        """The arguments that the clock was made with."""
+        """The arguments that the clock was made with; none for a law that is given whole."""
+        if self.is_unspecified or self.is_numeric:
+            return {}
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def mapped(self, change: Callable[[Value], Value]) -> Self:
         """Return the same kind of clock with each parameter changed."""
-        return type(self)(**{name: change(value) for name, value in self.parameters.items()})
+        changed = {name: change(value) for name, value in self.parameters.items()}
+        return type(self)(**changed) if changed else self
 
     @property
     def given(self) -> Any:

@@ -1,15 +1,13 @@
 """The clock whose law is left open, as in most papers."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import sympy as sp
 
 from ..errors import ModelError
 from .base import Clock
-from .values import Value
 
 
 @dataclass(frozen=True)
@@ -27,13 +25,6 @@ class General(Clock):
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name):
             raise ModelError(f"A General clock needs a name such as 'G', not {self.name!r}.")
-
-    @property
-    def parameters(self) -> dict[str, Value]:
-        return {}
-
-    def mapped(self, change: Callable[[Value], Value]) -> Self:
-        return self
 
     @property
     def mean(self) -> sp.Expr:

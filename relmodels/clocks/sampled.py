@@ -1,14 +1,12 @@
 """A clock that is one of SciPy's distributions."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ..errors import ModelError
 from .base import Clock
-from .values import Value
 
 
 @dataclass(frozen=True)
@@ -19,13 +17,6 @@ class Sampled(Clock):
 
     frozen: Any
     adapted: Any = field(compare=False, repr=False)
-
-    @property
-    def parameters(self) -> dict[str, Value]:
-        return {}
-
-    def mapped(self, change: Callable[[Value], Value]) -> Self:
-        return self
 
     @property
     def given(self) -> Any:

@@ -126,8 +126,8 @@ def checked_times(t: object, discrete: bool) -> Array:
     bad = times[~(np.isfinite(times) & (times >= 0))]
     if bad.size:
         hint = (
-            " For the long run, call availability(), time_fraction(states) or event_rate(clock), "
-            "which take no t. For the time to the first failure, call mtsf()."
+            " For the long run, call availability(), time_fraction(states), event_rate(clock) or "
+            "profit(...) with no t. For the time to the first failure, call mtsf()."
         ) * bool(bad[0] == np.inf)
         raise ModelError(f"The time t must be finite and not negative, but it is {bad[0]}.{hint}")
     bad = times[times != np.floor(times)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import astuple
-from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from ..system.reward import Reward, Term, no_stays
 from . import lifetimes, runs, steady
 from .budget import Budget, TooFewEventsError
 from .estimate import Estimate, certain
+
+if TYPE_CHECKING:
+    from ..model import Model
 
 FEWEST_EVENTS, MOST_EVENTS = 100, 10**10
 PROGRESS_FROM = 20_000_000
@@ -28,8 +31,7 @@ class Simulation(Measures):
 
     def __init__(
         self,
-        model: Measures,
-        chain: Chain,
+        model: "Model",
         events: int,
         seed: int | np.random.Generator | None,
         progress: bool | None,
@@ -44,7 +46,9 @@ class Simulation(Measures):
             raise ModelError(
                 f"seed must be None, a whole number from 0 up or a NumPy Generator, not {seed!r}."
             )
-        self._model, self._chain = model, chain
+        self._model, solver = model, model._solver
+        if any(solver.unknowns) and any(solver.until_failure.unknowns):
+            raise solver.not_numeric()
         self._description, self._down = model._description, model._down
         self._events, self._seed = int(events), np.random.SeedSequence(seed)
         self._progress = events >= PROGRESS_FROM if progress is None else progress
@@ -52,9 +56,13 @@ class Simulation(Measures):
     def __repr__(self) -> str:
         return f"<Simulation of about {self._events:,} events for each measure>"
 
-    @cached_property
+    @property
+    def _chain(self) -> Chain:
+        return self._model._solver.numeric_chain
+
+    @property
     def _stopped(self) -> Chain:
-        return self._chain.until_failure(self._down)
+        return self._model._solver.until_failure.numeric_chain
 
     def _long_run(self, reward: Reward) -> Estimate:
         with self._budget(lambda: self._model._long_run(reward)) as budget:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..clocks.values import Array
 from ..system import graphs
-from ..system.chain import Chain
+from ..system.chain import Chain, instant_clocks
 from ..system.reward import Reward, Term
 from .blind_spots import BlindSpots
 from .budget import FEWEST_RUNS, FEWEST_SEEN, UNSEEN, Budget
@@ -27,7 +27,7 @@ def totals(chain: Chain, term: Term, budget: Budget, moment: int) -> Array:
 
     A single value, 0 or infinity, is the moment itself.
     """
-    inside = chain.tally(term).states
+    inside = chain.tally(term).states & ~(chain.running & instant_clocks(chain)).any(axis=1)
     over = ~graphs.reached(chain.size, chain.target, chain.source, np.flatnonzero(inside))
     if over[chain.starts].all():
         return np.zeros(1)

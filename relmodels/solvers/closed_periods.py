@@ -279,9 +279,11 @@ class Walk:
         except CycleError as error:
             cycle = error.args[1][1:]
             raise NoClosedFormError(
-                f"The states {listed(map(chain.name, cycle))} form a cycle while the clock "
-                f"{listed(chain.clocks_in(cycle[0]))} runs, so the model has no closed form. "
-                f"{INSTEAD}"
+                f"The states {listed(dict.fromkeys(map(chain.name, cycle)))} form a cycle while "
+                f"the clock {listed(chain.clocks_in(cycle[0]))} runs, so the model has no closed "
+                f"form. {INSTEAD}"
+                + " A General clock needs a law too, from with_clocks()."
+                * any(clock.is_unspecified for clock in self.clocks)
             ) from None
 
     def _check_clocks(self) -> None:

@@ -17,9 +17,10 @@ from ..system.reward import Reward, Term, in_parts, no_stays
 from . import in_time, lifetime, markov, phases
 from .kernel import Kernel
 from .longrun import LongRun
-from .periods import OverlapError, Periods
+from .periods import OverlapError
 from .polynomials import MOST_STATES, Field, NoClosedFormError, too_large
-from .renewal import FAINT, Renewal
+from .renewal import FAINT, Grids, Renewal
+from .solved import Solved
 from .stationary import out_of_range
 
 T = TypeVar("T")
@@ -36,9 +37,41 @@ class Route:
         self.chain = chain
 
     @remembered
-    def periods(self) -> Periods:
+    def own_periods(self) -> Solved:
         """The chain, divided at its regeneration points."""
-        return _periods(self.chain)
+        return Solved(self.chain)
+
+    @remembered
+    def periods(self) -> Solved:
+        """The same, with phases where they help or are needed."""
+        chain = self.chain
+        counts = [len(clock.phases() or ()) for clock in chain.timed.values()]
+        if not any(counts):
+            return self.own_periods
+        size, few = phases.size(chain), FEW_PHASE_STATES + min(4 * chain.size, 1_000)
+        if not chain.is_exact and all(counts) and size <= few:
+            return self.expanded.own_periods
+        try:
+            periods = self.own_periods
+        except OverlapError:
+            return self.expanded.own_periods
+        if not periods.overlaps.any() or size > MOST_PHASE_STATES:
+            return periods
+        # Phases give flat closed forms and more digits, take larger models, and remove late starts.
+        few = FEW_PHASE_STATES * (50 if all(counts) else bool(periods.late_clocks))
+        if chain.is_exact or chain.size > FEW_STAGED_STATES or size <= max(few, FEW_STAGED_STATES):
+            return self.expanded.own_periods
+        return periods
+
+    @remembered
+    def expanded(self) -> "Route":
+        """The route through the chain whose states record each clock's phase."""
+        return Route(phases.expand(self.chain, MOST_PHASE_STATES))
+
+    @remembered
+    def grids(self) -> Grids:
+        """The periods as the renewal equation reads them."""
+        return Grids(self.periods)
 
     @remembered
     def long_run(self) -> LongRun:
@@ -49,7 +82,7 @@ class Route:
             has_phases = any(clock.phases() for clock in self.chain.timed.values())
             if not has_phases or phases.size(self.chain) > MOST_STATES:
                 raise
-            return LongRun(Periods(phases.expand(self.chain, MOST_STATES)))
+            return self.expanded.long_run
         except ModelError:
             if not self.in_phases:
                 raise
@@ -62,7 +95,7 @@ class Route:
         timed = [clock.phases() for clock in chain.timed.values()]
         if chain.is_exact or not (timed and all(timed)) or phases.size(chain) > MOST_PHASE_STATES:
             return None
-        return Route(phases.expand(chain, MOST_PHASE_STATES))
+        return self.expanded
 
     def total(self, term: Term) -> Value:
         """Return the time in the term's states, over all time."""
@@ -100,7 +133,7 @@ class Route:
             )
         else:
             try:
-                renewal = Renewal(self.periods, chain.earnings(reward), cumulative)
+                renewal = Renewal(self.grids, chain.earnings(reward), cumulative)
                 values = renewal.with_digits(times) if faint else renewal.at(times)
             except ModelError:
                 if not self.in_phases:
@@ -136,18 +169,22 @@ class Solver:
         symbols = sp.Tuple(*{*chain.weight, *chain.odds, *parameters}).free_symbols
         return symbols, [name for name in d.unspecified if name in chain.timed]
 
+    def not_numeric(self) -> ModelError:
+        """Return the error for a question that needs numbers in place of the unknowns."""
+        clocks, (symbols, unspecified), needs = self.description.clocks, self.unknowns, []
+        if symbols:
+            needs.append(f"give values to {', '.join(sorted(map(str, symbols)))} with subs()")
+        if unspecified:
+            names = ", ".join(f"{name!r} ({clocks[name].mean})" for name in unspecified)
+            needs.append(f"replace the General clock {names} with with_clocks()")
+        return ModelError(f"This needs a model without symbols: {' and '.join(needs)}.")
+
     @cached_property
     def numeric_chain(self) -> Chain:
         """The chain in floats."""
-        d, chain, (symbols, unspecified) = self.description, self.chain, self.unknowns
-        if symbols or unspecified:
-            needs = []
-            if symbols:
-                needs.append(f"give values to {', '.join(sorted(map(str, symbols)))} with subs()")
-            if unspecified:
-                names = ", ".join(f"{name!r} ({d.clocks[name].mean})" for name in unspecified)
-                needs.append(f"replace the General clock {names} with with_clocks()")
-            raise ModelError(f"This needs a model without symbols: {' and '.join(needs)}.")
+        d, chain = self.description, self.chain
+        if any(self.unknowns):
+            raise self.not_numeric()
         if not chain.is_exact:
             return chain
         if not self.whole:
@@ -244,6 +281,9 @@ class Solver:
             if mean == np.inf:
                 ever = route.long_run.mean(route.long_run.chain.tally(down))
         typical = 1 / chain.weight.max(initial=1e-290) if chain.is_markov else 1.0
+        fixed = {float(clock.mean) for clock in chain.timed.values() if clock.is_fixed} - {0}
+        if not any(c.is_fixed for start in chain.starts for c in chain.clocks_in(start).values()):
+            fixed = set()  # no instant has a chance of its own
 
         def beyond(q: float, t: float) -> float:
             """By how much the chance of failure exceeds q, from the side that keeps its digits."""
@@ -255,7 +295,7 @@ class Solver:
                 return 0.0
             guess = mean * -np.log1p(-min(q, 0.9)) if mean < np.inf else typical
             if q < ever * (1 - 1e-12):
-                return lifetime.quantile(partial(beyond, q), guess, chain.discrete)
+                return lifetime.quantile(partial(beyond, q), guess, chain.discrete, fixed)
             clocks = self.description.clocks.values()
             if q <= ever and any(c.is_bounded or (c.is_discrete and c.hazard == 1) for c in clocks):
                 raise ModelError(
@@ -266,9 +306,14 @@ class Solver:
 
         return np.array([find(q) for q in chances.tolist()])
 
+    @remembered
     def kernel(self) -> Kernel:
-        """Return the kernel on the user's own states."""
-        return self._closed_if_possible(lambda route: Kernel(route.chain, self._finish))
+        """The kernel on the user's own states."""
+        try:
+            return self._closed_if_possible(lambda route: Kernel(route.own_periods, self._finish))
+        except ModelError as error:  # a simulation has no kernel
+            instead = "Ask for the measures themselves, without the kernel."
+            raise type(error)(str(error).replace("Use simulate().", instead)) from None
 
     def over_time(self, reward: Reward, times: Array, cumulative: bool) -> Array:
         """Return the reward's rate at each time, or its total up to it."""
@@ -320,28 +365,6 @@ class Solver:
         # Rounding the coefficients of nearly equal transforms would lose their difference.
         is_markov = (self.whole or self).chain.is_markov
         return _with_floats(value) if value.is_rational_function() and is_markov else value
-
-
-def _periods(chain: Chain) -> Periods:
-    """Divide a chain at its regeneration points, with phases where they help or are needed."""
-    counts = [len(clock.phases() or ()) for clock in chain.timed.values()]
-    if not any(counts):
-        return Periods(chain)
-    few = FEW_PHASE_STATES + min(4 * chain.size, 1_000)
-    if not chain.is_exact and all(counts) and phases.size(chain) <= few:
-        return Periods(phases.expand(chain, few))
-    try:
-        periods = Periods(chain)
-    except OverlapError:
-        return Periods(phases.expand(chain, MOST_PHASE_STATES))
-    size = phases.size(chain)
-    if not periods.overlaps.any() or size > MOST_PHASE_STATES:
-        return periods
-    # Phases give flat closed forms and more digits, take larger models, and remove late starts.
-    few = 50 * FEW_PHASE_STATES if all(counts) else FEW_PHASE_STATES if periods.late_clocks else 0
-    if chain.is_exact or chain.size > FEW_STAGED_STATES or size <= max(few, FEW_STAGED_STATES):
-        return Periods(phases.expand(chain, MOST_PHASE_STATES))
-    return periods
 
 
 def _leaves_integrals(chain: Chain) -> bool:

@@ -10,12 +10,11 @@ import numpy as np
 import sympy as sp
 
 from ..clocks.values import Array, Value
-from ..errors import ModelError, listed
-from ..system.chain import Chain
+from ..errors import ModelError, listed, remembered
 from ..system.description import State
-from . import closed_periods, numeric_periods
-from .periods import Amounts, Periods
+from .periods import Amounts
 from .polynomials import Field
+from .solved import Solved
 
 MOST_PATHS = 2_000
 
@@ -32,9 +31,9 @@ class Kernel:
         cycle: `cycle[i]` is the mean time from i to the next regeneration.
     """
 
-    def __init__(self, chain: Chain, finish: Callable[[Value], Value]) -> None:
-        self._chain, self._finish = chain, finish
-        self._periods = periods = Periods(chain)
+    def __init__(self, periods: Solved, finish: Callable[[Value], Value]) -> None:
+        self._chain = chain = periods.chain
+        self._periods, self._finish, self._original = periods, finish, self
         name = chain.name
         self.states = chain.names_of(periods.fresh)
         amounts = _amounts(periods)
@@ -43,6 +42,12 @@ class Kernel:
         self.time = self._table(lambda i, k: (name(i), name(k)), *times)
         self.cycle = dict.fromkeys(self.states, finish(0.0 if not chain.is_exact else sp.S.Zero))
         self.cycle |= self._table(lambda i, _: name(i), *times)
+
+    def __copy__(self) -> "Kernel":
+        """Return a kernel that shares all the work, but has tables of its own to change."""
+        twin = object.__new__(Kernel)
+        vars(twin).update({k: dict(x) if isinstance(x, dict) else x for k, x in vars(self).items()})
+        return twin
 
     def __repr__(self) -> str:
         return f"<Kernel on the regeneration states {listed(self.states)}>"
@@ -53,17 +58,25 @@ class Kernel:
 
         A step from i to itself counts as leaving if it is a regeneration.
         """
+        return dict(self._original._sojourn)
+
+    @cached_property
+    def paths(self) -> dict[tuple[State, tuple[State, ...], State], Value]:
+        """`paths[i, via, j]` is the part of `p[i, j]` that passes through the states `via`."""
+        return dict(self._original._paths)
+
+    @remembered
+    def _sojourn(self) -> dict[State, Value]:
         chain = self._chain
         state, slot, value = _amounts(
-            Periods(chain, self._periods.ends | (chain.source != chain.target))
+            Solved(chain, self._periods.ends | (chain.source != chain.target))
         )
         own = (slot == state) & self._periods.fresh[state]
         found = self._table(lambda i, _: chain.name(i), state[own], slot[own], value[own])
         return {i: found.get(i, self.cycle[i]) for i in self.states}
 
-    @cached_property
-    def paths(self) -> dict[tuple[State, tuple[State, ...], State], Value]:
-        """`paths[i, via, j]` is the part of `p[i, j]` that passes through the states `via`."""
+    @remembered
+    def _paths(self) -> dict[Any, Value]:
         chain, ends = self._chain, self._periods.ends
         fresh = np.flatnonzero(self._periods.fresh).tolist()
         routes: list[tuple[int, ...]] = [(i,) for i in fresh]
@@ -96,7 +109,7 @@ class Kernel:
             source=source,
             target=target,
         )
-        periods = Periods(tree, ends[edges])
+        periods = Solved(tree, ends[edges])
         amounts = _amounts(periods)
 
         def key(n: int, j: int) -> tuple[State, tuple[State, ...], State]:
@@ -117,11 +130,10 @@ class Kernel:
         return {k: self._finish(value) for k, value in tidy.items() if value != 0}
 
 
-def _amounts(periods: Periods) -> Amounts:
+def _amounts(periods: Solved) -> Amounts:
     """Return the amounts with each memoryless state's true time in place of 1."""
     chain = periods.chain
-    solver = closed_periods if chain.is_exact else numeric_periods
-    state, slot, value = solver.amounts(periods)
+    state, slot, value = map(np.copy, periods.found[0])
     leaving = np.zeros(chain.size, dtype=chain.weight.dtype)
     np.add.at(leaving, chain.source, chain.weight)
     plain = ~periods.is_timed[state]

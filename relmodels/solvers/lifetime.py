@@ -1,6 +1,8 @@
 """The time to failure beyond its mean: its second moment and its quantiles."""
 
+from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -57,8 +59,13 @@ def half_square(chain: Chain, mean: Value, in_copy: Callable[[Value], Value]) ->
     return value
 
 
-def quantile(beyond: Callable[[float], float], guess: float, discrete: bool) -> float:
-    """Return the first time at which a rising function is not negative. It must get there."""
+def quantile(
+    beyond: Callable[[float], float], guess: float, discrete: bool, fixed: set[float]
+) -> float:
+    """Return the first time at which a rising function is not negative. It must get there.
+
+    It may jump at sums of the `fixed` times, on which a search would close in only slowly.
+    """
     from scipy.optimize import brentq
 
     beyond = cache(beyond)
@@ -72,6 +79,14 @@ def quantile(beyond: Callable[[float], float], guess: float, discrete: bool) -> 
             raise ModelError("This quantile of the time to failure is beyond the range of floats.")
     while beyond(low) >= 0:
         low, high, factor = low / factor, low, min(2 * factor, 1e6)
+    sums = np.zeros(1)
+    for each in fixed:
+        sums = np.add.outer(sums, each * np.arange(min(high / each + 1, 1e5 ** (1 / len(fixed)))))
+    jumps: list[float] = np.unique(sums[(low < sums) & (sums <= high)]).tolist()
+    with suppress(ModelError):
+        for jump in jumps[bisect_left(jumps, 0.0, key=beyond) :][:1]:
+            if beyond(jump * (1 - 1e-9)) < 0:
+                return jump
     if not discrete:
         # Never a root where the function is flat at 0, so that the search goes on to its left end.
         return float(brentq(lambda t: beyond(t) or 1e-17, low, high, xtol=1e-300, rtol=1e-10))

@@ -6,44 +6,69 @@ by way of one more state, the hub, that leads to each start state with its chanc
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, wraps
+from math import isclose
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..clocks.values import Array, Value
-from ..errors import remembered
+from ..errors import ModelError, remembered
 from ..system import graphs
 from ..system.chain import Tally
-from . import closed_periods, numeric_periods, polynomials, stationary, underflow
-from .periods import Amounts, Periods
+from . import polynomials, stationary, underflow
+from .periods import Amounts
+from .solved import Solved
+
+
+def _measure(find: Callable[..., Value]) -> Callable[..., Value]:
+    """Give a measure a budget of its own, and refuse it if it rests on a doubtful amount."""
+
+    @wraps(find)
+    def checked(self: "LongRun", *tallies: Tally) -> Value:
+        if self.field:
+            self.field.work = 0
+        value = find(self, *tallies)
+        if value and self.shaken and not isclose(value, find(self.shaken, *tallies), rel_tol=1e-8):
+            raise ModelError(
+                "This measure rests on a chance below 1e-20 after one of several overlapping "
+                "clocks has stopped, which does not keep its digits. Make the rarest steps less "
+                "rare, or give the model's numbers as Fractions for a formula."
+            )
+        return value
+
+    return checked
 
 
 class LongRun:
     """The chain of regeneration states, and what each of its periods holds."""
 
-    def __init__(self, periods: Periods) -> None:
+    def __init__(self, periods: Solved, shaken: bool = False) -> None:
         self.chain = chain = periods.chain
+        (state, slot, value), doubt = periods.found
+        # The same chain, with each doubtful amount as large as it could be.
+        self.shaken = None if shaken or doubt is None else LongRun(periods, shaken=True)
         self.field: polynomials.Field | None = None
         self.balance: Callable[[int, Array, Array, Array], Array] = stationary.balance
         if chain.is_exact:
-            state, slot, value = closed_periods.amounts(periods)
             self.field = field = polynomials.Field([*value, *chain.weight, *chain.odds])
             self.balance = partial(polynomials.balance, field)
             self.amounts = Amounts(state, slot, field.ratios(value))
             self.weight, self.odds = field.ratios(chain.weight), field.ratios(chain.odds)
         else:
-            self.amounts, self.weight = numeric_periods.amounts(periods), chain.weight
-            self.odds = chain.odds
+            self.amounts = Amounts(state, slot, value + doubt if shaken else value)
+            self.weight, self.odds = chain.weight, chain.odds
 
         if chain.is_markov:
             source, target, weight = chain.source, chain.target, self.weight
         else:
             source, target, weight = periods.links(self.amounts, self.weight)
         real = weight.astype(bool)
-        if not (chain.is_markov or chain.is_exact):
-            underflow.check_links(periods, self.amounts.slot, source[real], target[real])
+        if not (
+            chain.is_markov or chain.is_exact or (real.all() and np.isin(chain.slot, slot).all())
+        ):
+            underflow.check_links(periods, slot, source[real], target[real])
         self.reached = np.ones(chain.size, dtype=bool)
         if not (chain.is_markov and real.all()):
             self.reached = graphs.reached(chain.size, source[real], target[real], chain.starts)
@@ -51,16 +76,16 @@ class LongRun:
         self.source, self.target, self.link = source[real], target[real], weight[real]
         self.closed = graphs.closed_classes(chain.size, self.source, self.target)
 
+    @_measure
     def mean(self, tally: Tally) -> Value:
         """Return the tally per unit time in the long run."""
-        self._new_budget()
         held, time = self._steady
         amount = self._amount(held, tally)
         return self._result(amount / time if amount else 0)
 
+    @_measure
     def mean_stay(self, time: Tally, entries: Tally) -> Value | None:
         """Return the time per entry in the long run, or None if there is neither."""
-        self._new_budget()
         entered = self._classes(entries)
         if self._classes(time) - entered:
             return self._infinity
@@ -74,9 +99,9 @@ class LongRun:
         held, time = self._steady
         return held[: self.chain.size] / time
 
+    @_measure
     def total(self, tally: Tally) -> Value:
         """Return the tally over all time."""
-        self._new_budget()
         if self._classes(tally):
             return self._infinity
         if not tally.states.any():
@@ -160,10 +185,6 @@ class LongRun:
     def _held(self, x: Array) -> Array:
         state, slot, value = self.amounts
         return _gather(self.chain.slots, slot, value * x[state])
-
-    def _new_budget(self) -> None:
-        if self.field:
-            self.field.work = 0
 
     def _result(self, value: Any) -> Value:
         if self.chain.is_exact:

@@ -29,21 +29,26 @@ _COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_MOMENTS, len(_MOMENTS) - 1))
 _NO_EDGES = np.empty(0)
 
 
-def amounts(periods: Periods) -> Amounts:
-    """Return the amounts as floats; a memoryless state's time is scaled to 1."""
+def amounts(periods: Periods) -> tuple[Amounts, Array | None]:
+    """Return the amounts as floats; a memoryless state's time is scaled to 1.
+
+    If some are too faint to have settled, a bound on their errors comes with them.
+    """
     plain = np.flatnonzero(~periods.is_timed)
-    found = [(plain, plain, np.ones(len(plain)))]
+    found = [(plain, plain, np.ones(len(plain)), np.zeros(len(plain)))]
     for integrator in integrators(periods, periods.is_timed):
-        held, halvings = _settled(integrator)
+        held, doubt, halvings = _settled(integrator)
         if any(stage.is_late for stage in integrator.stages):
-            held = _with_late_starts(integrator, held, halvings)
-        start, slot = np.nonzero(held)
-        found.append((integrator.starts[start], integrator.slots[slot], held[start, slot]))
-    return Amounts(*map(np.concatenate, zip(*found, strict=True)))
+            held, more = _with_late_starts(integrator, held, halvings)
+            doubt += more
+        start, slot = place = np.nonzero(held + doubt)
+        found.append((integrator.starts[start], integrator.slots[slot], held[place], doubt[place]))
+    *columns, doubt = map(np.concatenate, zip(*found, strict=True))
+    return Amounts(*columns), doubt if doubt.any() else None
 
 
-def _settled(integrator: Integrator) -> tuple[Array, int]:
-    """Return the amounts (starts, slots) before any late start, and the halvings that they need."""
+def _settled(integrator: Integrator) -> tuple[Array, Array, int]:
+    """Return the amounts (starts, slots) before any late start, their doubt, and the halvings."""
 
     def solve(halvings: int) -> Array:
         parts = integrator.pieces(_NO_EDGES, np.inf, halvings)
@@ -51,11 +56,11 @@ def _settled(integrator: Integrator) -> tuple[Array, int]:
 
     held = solve(0)
     if not integrator.is_fed:  # the Gauss rules are all that there is to it
-        return held, 0
+        return held, np.zeros_like(held), 0
     for halvings in range(MOST_HALVINGS):
         coarse, held = held, solve(halvings + 1)
-        if (abs(held - coarse) <= _allowed(integrator, held, TOLERANCE)).all():
-            return held, halvings
+        if ((error := abs(held - coarse)) <= _allowed(integrator, held, TOLERANCE)).all():
+            return held, error * (error > TOLERANCE * held), halvings
     raise _unsettled(integrator, 8)
 
 
@@ -96,8 +101,8 @@ def _tail(piece: Piece, total: Array) -> Array | float:
     return (mean - w @ alive[0]) * chance
 
 
-def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> Array:
-    """Add to the `early` amounts those that follow a late start."""
+def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> tuple[Array, Array]:
+    """Add to the `early` amounts those that follow a late start; return their doubt too."""
     entries = _entries(integrator)
     count, spent = len(next(iter(entries.values()))), 0
 
@@ -140,7 +145,8 @@ def _with_late_starts(integrator: Integrator, early: Array, halvings: int) -> Ar
             elif not (inner <= allowed / 4).all():
                 levels[left, right] += 1
         if levels == before:
-            return held.clip(0)
+            error = np.sum([*errors.values()], axis=(0, 1)) if errors else 0 * held
+            return held.clip(0), error * (error > 100 * LATE_TOLERANCE * held)
     raise _unsettled(integrator, 6)
 
 

@@ -93,9 +93,10 @@ class Periods:
             for region in (self.regions(self.is_timed) if self.overlaps.any() else ())
             if self.overlaps[region.edges].any()
         }
+        births = {x for each in self._stages.values() for s in each for x in s.births.items()}
+        self.delayed = [c for c, birth in births if birth != Birth()]  # start within a period
         # The clocks that can start at a random moment of a period, or a fixed time after one.
-        births = (stage.births.items() for each in self._stages.values() for stage in each)
-        late = {c for items in births for c, birth in items if birth.late}
+        late = {c for c, birth in births if birth.late}
         self.late_clocks = [name for c, name in enumerate(chain.timed) if c in late]
 
     def regions(self, among: Array) -> list[Region]:
@@ -230,8 +231,10 @@ class Periods:
                 f"{step}. So the model does not regenerate before a clock starts at a second "
                 "random moment, and only one such moment is solved"
             )
-        way = f"use simulate(), or make all but one of these clocks {PHASED}"
-        if sum(not clock.phases() for clock in self._clocks) <= 1:
+        hard = [name for name, clock in chain.timed.items() if not clock.phases()]
+        which = "these clocks" if chain.clocks_in(target).keys() >= {*hard} else listed(hard)
+        way = f"use simulate(), or make all but one of {which} {PHASED}"
+        if len(hard) <= 1:
             way = "there is no kernel, but the measures themselves are solved through phases"
         return OverlapError(
             f"In state {chain.name(target)!r} the non-exponential clocks "

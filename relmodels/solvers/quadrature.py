@@ -21,6 +21,7 @@ from ..system.chain import Chain
 _NODES, _WEIGHTS = leggauss(16)
 _HIGHEST = legvander(_NODES, 15)[:, -3:]  # a smooth density has none of these degrees
 MOST_PANELS = 20_000
+PROBES = 1_000
 BRIEF = 1e-7  # a first panel's error is the product of two changes of this size
 NOISE = 1e-15  # of a distribution function near 1
 
@@ -98,6 +99,7 @@ class Timer:
         while self.low + offsets[-1] < min(self.high, 1e200) and not self._ended(offsets[-1]):
             offsets = np.append(offsets, offsets[-1] * 2.0 ** np.arange(1, 4))
         edges = np.unique(np.minimum(np.append(self.low + offsets, self._bins), self.high))
+        edges = np.union1d(edges, self._rough_spots(edges))
         found, left, right = [np.array([self.low]), edges], edges[:-1], edges[1:]
         while len(left):
             # Rescaling puts a panel's mass right, which leaves an error in proportion to its width.
@@ -153,11 +155,22 @@ class Timer:
         bins = np.asarray(getattr(getattr(self.law, "dist", None), "_hbins", ()), dtype=float)
         return np.interp(bins, bins[[0, -1]], [self.low, self.high]) if len(bins) else bins
 
+    def _rough_spots(self, edges: Array) -> Array:
+        """Probe a density that is not one of SciPy's own, for what a wide panel would step over."""
+        family = type(getattr(self.law, "dist", None))
+        if family.__module__.startswith(("scipy.", "relmodels.")):
+            return np.empty(0)
+        probes = np.interp(np.linspace(1e-4, 1 - 1e-4, PROBES), 1 - self.sf(edges), edges)
+        x, w = gauss(probes[:-1], probes[1:])
+        with _quietly():
+            rough = abs(np.nan_to_num(self.law.pdf(x)) * w @ _HIGHEST).sum(axis=1) > 1e-10
+        return np.append(probes[:-1][rough], probes[1:][rough])
+
     def _ended(self, offset: float) -> bool:
         x = np.array([self.low + offset])
         with _quietly():
             tail = np.nan_to_num(self.law.pdf(x) * x * (x / max(self.median, 1e-200)))
-        return bool(self.sf(x)[0] < 1e-13 and tail[0] < 1e-60)
+        return bool(tail[0] < 1e-60 and self.sf(x)[0] < 1e-13)
 
 
 def timers_of(chain: Chain) -> list[Timer]:

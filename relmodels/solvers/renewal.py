@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -21,12 +22,15 @@ from ..errors import ModelError, listed
 from ..system.chain import instant_clocks
 from .abrupt import Beats
 from .periods import PHASED, Periods
-from .stages import Piece, integrators
+from .stages import Integrator, Piece, integrators
+
+Part: TypeAlias = tuple[Array, list[tuple[Piece, sparse.csc_array]]]
 
 ORDER = 6  # coefficients of V on a cell
 MOST_CELLS = 16_384
 MOST_BLOCKS = 2e5  # cells times links, which bounds memory
 MOST_BLOCK_PRODUCTS = 1e7
+MOST_KEPT = 2_000_000  # floats
 ALIASING = 1e-11
 TOLERANCE = 1e-7
 LAST_TOLERANCE = 5e-7  # on the finest grid
@@ -62,13 +66,11 @@ def _delay_matrices() -> tuple[Array, Array]:
     return value, slope
 
 
-class Renewal:
-    """One measure of one chain, over time."""
+class Grids:
+    """The periods of one chain on any grid. The latest are kept for the next measure."""
 
-    def __init__(self, periods: Periods, earnings: Array, cumulative: bool) -> None:
-        self.chain = chain = periods.chain
-        self.periods, self.reward, self.cumulative = periods, earnings, cumulative
-        self.padding, self.noise = 1, np.zeros(0)  # the round-off in the last solution's values
+    def __init__(self, periods: Periods) -> None:
+        self.periods, chain = periods, periods.chain
         if periods.late_clocks:
             late = listed(periods.late_clocks)
             raise ModelError(
@@ -82,6 +84,34 @@ class Renewal:
         self.exits = sparse.csr_array(
             (chain.weight[ends], (chain.slot[ends], chain.target[ends])), shape=shape
         )
+        self._kept: dict[tuple[Integrator, float, int], Part] = {}
+        self._room = MOST_KEPT
+
+    def parts(self, integrator: Integrator, width: float, cells: int) -> Iterator[Part]:
+        """Yield some of a region's starts at a time, with their pieces and projections."""
+        if (key := (integrator, width, cells)) in self._kept:
+            yield self._kept[key]
+            return
+        edges = width * np.arange(cells)
+        for some, pieces in integrator.pieces(edges, width * cells, integrator.is_fed):
+            part = some, [(piece, _projection(piece, width, cells)) for piece in pieces]
+            size = sum(piece.chance.size + 2 * matrix.nnz for piece, matrix in part[1])
+            if len(some) == len(integrator.starts) and size <= MOST_KEPT:
+                if size > self._room:
+                    self._kept, self._room = {}, MOST_KEPT
+                self._kept[key], self._room = part, self._room - size
+            yield part
+
+
+class Renewal:
+    """One measure of one chain, over time."""
+
+    def __init__(self, grids: Grids, earnings: Array, cumulative: bool) -> None:
+        self.grids, self.chain, self.timers = grids, grids.periods.chain, grids.timers
+        self.reward, self.cumulative = earnings, cumulative
+        self.padding, self.noise = 1, np.zeros(0)  # the round-off in the last solution's values
+        for integrator in grids.integrators:  # each question has a budget of its own
+            integrator.products = 0
 
     def with_digits(self, times: Array) -> Array:
         """Return the measure at each time, solving again for faint values so that they keep digits.
@@ -140,7 +170,9 @@ class Renewal:
                 floor = self.noise * (times[todo] > horizon / 2)
                 values[todo] *= abs(new) > floor
             done = change[todo] <= TOLERANCE * abs(new) + floor
-            beats = Beats(self.periods, self.timers, start, width, horizon)
+            if self.padding == 1:  # no finer grid can improve on a zero
+                done |= abs(new) + change[todo] <= self.noise
+            beats = Beats(self.grids.periods, self.timers, start, width, horizon)
             spiked = self._spiked(beats, times[todo], start, change[todo] < np.inf)
             change[todo[spiked]] = np.inf
             todo = todo[~done | spiked | beats.beside_kink(times[todo])]
@@ -172,7 +204,9 @@ class Renewal:
             starts = {start}
             if any(32 * timer.median < other.median < horizon for other in narrow):
                 # The oscillation may begin too late to be seen.
-                starts |= {each.starts[0] for each in self.integrators if timer in each.timers}
+                starts |= {
+                    each.starts[0] for each in self.grids.integrators if timer in each.timers
+                }
             rippling = times < 128 * timer.median
             if not (rippling.all() or all(self._dies_out(timer.median, s) for s in starts)):
                 rippling[:] = True
@@ -242,9 +276,9 @@ class Renewal:
 
         The columns are the kernel to each target, the time spent, and the earnings.
         """
-        for integrator in self.integrators:
-            slots, horizon = integrator.slots, width * cells
-            exits = self.exits[slots]
+        for integrator in self.grids.integrators:
+            slots = integrator.slots
+            exits = self.grids.exits[slots]
             targets = np.unique(exits.indices)
             nodes = 16 * min(cells, integrator.reach / width)
             if nodes * (len(slots) + len(targets)) > 100 * MOST_BLOCKS:
@@ -252,13 +286,10 @@ class Renewal:
             columns = np.column_stack(
                 [exits[:, targets].toarray(), slots < self.chain.size, self.reward[slots]]
             )
-            for some, pieces in integrator.pieces(
-                width * np.arange(cells), horizon, integrator.is_fed
-            ):
-                projections = [_projection(piece, width, cells) for piece in pieces]
+            for some, pieces in self.grids.parts(integrator, width, cells):
                 for k, state in enumerate(some.tolist()):
                     total = np.zeros((cells * 2 * ORDER, columns.shape[1]))
-                    for piece, project in zip(pieces, projections, strict=True):
+                    for piece, project in pieces:
                         held = piece.weights[:, :, None] * piece.chance[:, k, None, :]
                         own = columns[np.searchsorted(slots, piece.stage.slots.ravel())]
                         total += project @ (held.reshape(len(held), -1) @ own)

@@ -248,7 +248,7 @@ class _Stretch:
         elif own and weights[:, 0].any():
             k = np.flatnonzero(weights[:, 0])[-1]
             youngest = min(self.clocks[key][1] for key in stage.births.items())
-            beyond = (youngest + ages[k]) * weights[k, 0] / self.w[k]
+            beyond = (youngest + ages[k]) * (weights[k, 0] / self.w[k])
         return Piece(stage, float(self.now) + ages, weights, chance, late, beyond)
 
 

@@ -21,7 +21,8 @@ def check_links(periods: Periods, slots: Array, source: Array, target: Array) ->
     rivals = chain.running[chain.source] & (chain.clock[:, None] != np.arange(len(timers)))
     latest = np.where(rivals, [timer.high for timer in timers], np.inf).min(axis=1)
     if periods.overlaps.any():  # a rival may be older, and so have less time left
-        earliest = np.where(chain.clock < 0, 0, np.finfo(float).max)
+        unsure = np.isin(chain.clock, periods.delayed) | ~np.isin(chain.source, slots)
+        earliest = np.where(unsure & (chain.clock >= 0), np.finfo(float).max, earliest)
     possible = (earliest < latest) | np.isin(chain.slot, slots)
     steps = np.append(source, chain.source[possible]), np.append(target, chain.target[possible])
     true = graphs.closed_classes(chain.size, *steps)

@@ -118,7 +118,9 @@ def test_refusal(make, words):
         make()
 
 
-@pytest.mark.parametrize("t", [-1, np.nan, np.inf, "1", -x, [x], [1, -2], 1j, [[1], [1, 2]]], ids=str)
+@pytest.mark.parametrize(
+    "t", [-1, np.nan, np.inf, "1", -x, [x], [1, -2], 1j, [[1], [1, 2]]], ids=str
+)
 def test_bad_time(t):
     with refused("time t"):
         standby(1, E).reliability(t)
