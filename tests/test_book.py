@@ -77,15 +77,17 @@ def test_a_chapter_has_three_exercises_and_each_solution_asserts(name):
         assert re.search(r"\bagree\(|\bassert\b", code), cells[0].source
 
 
-def test_the_book_has_fifty_exercises():
+def test_the_book_has_over_75_exercises():
     labels = Counter(label for name in CHAPTERS for label in exercises(name))
-    assert len(labels) == labels.total() >= 50
+    assert len(labels) == labels.total() > 75
 
 
 @pytest.mark.parametrize("name", PAPERS)
-def test_a_paper_has_parameters_a_slider_and_one_record_of_claims(name):
+def test_a_paper_has_findings_parameters_a_slider_and_one_record_of_claims(name):
     cells = chapters.read(name).cells
     outputs = [data for cell in cells for data in formats(cell)]
+    assert sum(tagged(cell, "findings") for cell in cells) == 1
+    assert "## Change the system" in prose(name)
     assert sum(tagged(cell, "parameters") for cell in cells) == 1
     assert any("relmodels-slider" in data.get("text/html", "") for data in outputs)
     assert sum(RECORD in data for data in outputs) == 1
