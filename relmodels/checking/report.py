@@ -147,7 +147,10 @@ def summary(rows: list[Row], headlines: list[list[str]]) -> str:
     whole = [t for t in sound if not any(r.topic == t and r.verdict in WRONG for r in rows)]
     blocks = [holds + "." + bool(whole) * f" We found no fault in: {'; '.join(whole)}."]
     found = findings(rows)
-    for verdict, lead in [("differs", "What needs correcting"), ("depends", "What depends on our reading")]:
+    for verdict, lead in [
+        ("differs", "What needs correcting"),
+        ("depends", "What depends on our reading"),
+    ]:
         items = [
             f"- {link(f)}. {f['size'] if f['rank'] == 1 else ''}".strip()
             for f in found
