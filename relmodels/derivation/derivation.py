@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -73,6 +74,17 @@ class Derivation(Displayed):
             self._steps = self._follow(stopped if until_failure else chain)
         except (NoClosedFormError, OverlapError) as error:
             raise type(error)(f"{error}{'' if until_failure else self._way_out(stopped)}") from None
+        for name, mask in self._description.paused.items():
+            text = f" is paused in {self._set(list(compress(model.states, mask)))[1]}"
+            remark = [
+                "The clock ",
+                Literal(f"“{name}”"),
+                text,
+                ": it keeps its age, but does not run.",
+            ]
+            self._steps.remarks.append(remark)
+        if self._description.restart_all:
+            self._steps.remarks.append(["Every step restarts every clock."])
         self.t, self.s = self._steps.t, self._steps.s
         self.states = tuple(map(self._state, self._steps.states))
         self._visits = {stop: Visits(self._steps, stop) for stop in (True, False)}

@@ -100,8 +100,7 @@ class Narrative:
         if any("." in name for name in self.notation.short):
             self._say(
                 "The Erlang and Lindley times are split into their exponential phases. A number "
-                "after a point tells apart the phases of one state, and a paused clock stays in "
-                "its phase."
+                "after a point tells apart the phases of one state."
             )
         passed = set(chain.target[~periods.ends].tolist())
         rows = []
@@ -122,6 +121,8 @@ class Narrative:
             [header[k] for k in columns], [[row[k] for k in columns] for row in rows]
         )
         self._laws()
+        for remark in steps.remarks:
+            self.document.say(*remark)
 
     def _laws(self) -> None:
         t, s = self.steps.t, self.steps.s

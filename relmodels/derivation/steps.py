@@ -138,6 +138,7 @@ class Steps:
         self.failing: dict[int, dict[Key, Entry]] = defaultdict(dict)  # fail within the period
         self.stays: dict[int, dict[Key, Entry]] = defaultdict(dict)
         self.periods_of: dict[int, Entry] = {}
+        self.remarks: list[list[str]] = []  # on what the clocks remember
         self._count = 0
         for i in self.states:
             self._follow(i)

@@ -134,10 +134,10 @@ class Piece:
         """Return the same function, with each clock of exponential phases written as terms."""
         pairs: list[tuple[Term, sp.Expr]] = []
         for term, c in self.terms.items():
-            kept = tuple(law for law in term.laws if not _is_plain(law.clock))
+            kept = tuple(law for law in term.laws if not law.clock.phases())
             parts = {term._replace(laws=kept): c}
             for law in term.laws:
-                if _is_plain(law.clock):
+                if law.clock.phases():
                     rate, polynomial = _as_terms(law, self.low)
                     parts = gathered(
                         (t._replace(rate=_sum(t.rate, rate), power=t.power + m), a * b)
@@ -202,13 +202,9 @@ def _convolved(term: Term, leaving: sp.Expr, gap: sp.Expr) -> Iterator[tuple[Ter
     yield Term(leaving), -share
 
 
-def _is_plain(clock: Clock) -> bool:
-    return clock.phases() is not None or (clock.power_law or (0, 0))[0] == 1
-
-
 def _as_terms(law: Law, low: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
     """Return r and the coefficients of P, where the law at low + x is P(x) exp(-rx)."""
-    phases = law.clock.phases() or [(0, law.clock.power_law[1])]  # type: ignore[index]
+    phases = law.clock.phases() or []
     if len(phases) > MOST_POWER:
         raise too_large()
     rate, age = rate_sum(*phases[-1]), low - law.since  # all of a clock's phases have one rate

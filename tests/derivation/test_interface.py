@@ -88,7 +88,7 @@ def test_a_paused_clock_shows_in_its_phases():
     rows = [(0, λ, 1), (1, "job", 0), (1, μ, 2), (2, 3, 1)]
     model = Model(rows, clocks={"job": Gamma(2, rate=2)}, start=0, down={2}, paused={"job": [2]})
     d = model.derive()
-    assert d.p[(2, 2), (1, 2)] == 1 and "paused" in str(d)
+    assert d.p[(2, 2), (1, 2)] == 1 and "is paused in state 2:" in str(d)
     agree(d.availability().value, model.availability())
 
 
