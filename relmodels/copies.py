@@ -85,6 +85,8 @@ def _without_myst(cells: list[Cell]) -> None:
     for cell in cells:
         if cell["cell_type"] == "markdown":
             cell["source"] = DIRECTIVE.sub(box, HEADING_OR_CODE.sub(anchor, _fill_in(cell)))
+        if _tagged(cell, "findings"):  # some viewers show no table within a quotation
+            cell["source"] = "---\n\n" + re.sub(r"(?m)^> ?", "", cell["source"]) + "\n\n---"
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):  # a slider's frames need a script
                 output["data"].pop("text/html", None)

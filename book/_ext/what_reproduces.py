@@ -28,10 +28,13 @@ def read_record(path: Path) -> Record:
 
 
 def counts(records: list[Record]) -> str:
-    rows = [[r["link"], *(r["counts"].get(verdict, 0) for verdict in VERDICTS)] for r in records]
-    rows.append(["All", *map(sum, zip(*(row[1:] for row in rows), strict=True))])
-    header = ["Paper", *map(str.capitalize, VERDICTS)]
-    return grid(header, [list(map(str, row)) for row in rows], [h != "Paper" for h in header])
+    """A row for each verdict, since the papers' names can wrap and the verdicts cannot."""
+    rows = []
+    for verdict in VERDICTS:
+        each = [record["counts"].get(verdict, 0) for record in records]
+        rows.append([verdict, *map(str, each), str(sum(each))])
+    header = ["Verdict", *(record["link"] for record in records), "All"]
+    return grid(header, rows, [h != "Verdict" for h in header])
 
 
 def is_major(finding: Record) -> bool:

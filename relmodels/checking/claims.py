@@ -98,7 +98,8 @@ def _correction(where: str, what: str, derived: dict[str, Any]) -> str:
     lines = []
     for under, value in derived.items():
         tex = latex(value.mean if hasattr(value, "stderr") else value, ROOM - 4)
-        lines.append(rf"- {place}{under and f' ({under})'}: $\displaystyle {left}{tex}$")
+        tex = re.sub(r"^(\\begin\{aligned\})?", lambda m: m[0] + left, tex)  # on the first line
+        lines.append(rf"- {place}{under and f' ({under})'}: $\displaystyle {tex}$")
     return "\n".join(lines)
 
 

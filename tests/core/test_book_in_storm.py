@@ -12,8 +12,8 @@ from tests import chapters
 pytest.importorskip("stormpy", reason="Storm is not installed: run `make storm`")
 from tests import storm  # noqa: E402
 
-# Every model in these has a fixed time or a SciPy distribution.
-NO_MARKOV_MODEL = {"beyond/from-data", "guides/sweep", "papers/hong-sarkar"}
+# Every model in these has a clock with a memory.
+NO_MARKOV_MODEL = {"beyond/ageing-lives", "beyond/from-data", "guides/sweep", "papers/hong-sarkar"}
 
 
 @pytest.mark.parametrize("name", [n for n in chapters.names() if n not in NO_MARKOV_MODEL])
