@@ -51,7 +51,7 @@ sphinx:
         # Printing cannot wait for an extension to load, so these come at the start.
         load: [ui/lazy, "[tex]/bbox", "[tex]/boldsymbol", "[tex]/color"]
       options:
-        lazyMargin: 400px
+        lazyMargin: 150px
     myst_heading_anchors: 3
     nb_eval_name_regex: ".+"
     nb_execution_raise_on_error: true

@@ -40,3 +40,22 @@ addEventListener("DOMContentLoaded", () => {
   const article = document.querySelector("article.bd-article");
   if (article) new ResizeObserver(() => target?.scrollIntoView()).observe(article);
 });
+
+// Each font and style that MathJax adds lays the whole page out again. So on a visit that starts
+// at the top, the later sections wait until the first screen is typeset, or the reader moves.
+if (window.MathJax && !location.hash && performance.getEntriesByType("navigation")[0]?.type === "navigate") {
+  const marks = document.documentElement.classList;
+  const release = () => marks.remove("first-screen");
+  marks.add("first-screen");
+  for (const move of ["scroll", "click", "keydown", "hashchange"]) {
+    addEventListener(move, release, { capture: true, once: true, passive: true });
+  }
+  addEventListener("load", async () => {
+    try {
+      await MathJax.startup?.promise;
+      await document.fonts.ready;
+    } finally {
+      setTimeout(release, 500);
+    }
+  });
+}

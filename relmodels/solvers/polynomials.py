@@ -4,6 +4,7 @@ Whatever is not a sum, product or whole power, such as exp(-T*lambda) or an
 unspecified transform, is treated as one more variable.
 """
 
+from bisect import insort
 from collections.abc import Iterable
 from functools import cache, cmp_to_key, reduce
 from operator import add, mul
@@ -121,12 +122,21 @@ class Field:
             [sp.Integer(int(c))] * (c != 1) + [powers(i, k) for i, k in enumerate(monomial) if k]
             for monomial, c in polynomial.terms()
         ]
-        if not all(v.is_Symbol and v.is_commutative for v in self.variables):
+        if len(terms) < 20 or not all(v.is_Symbol and v.is_commutative for v in self.variables):
             return sp.Add(*(sp.Mul(*term) for term in terms))
         # Powers of unlike symbols need only be sorted, and one sort serves every term.
-        factors = sorted({x for term in terms for x in term}, key=cmp_to_key(sp.Basic.compare))
-        rank = {x: -1 if x.is_Integer else n for n, x in enumerate(factors)}
-        return sp.Add(*(sp.Mul(*sorted(t, key=rank.__getitem__), evaluate=False) for t in terms))
+        # The result is what Add and Mul would give, after their search for like terms.
+        in_order = cmp_to_key(sp.Basic.compare)
+        rank = {x: n for n, x in enumerate(sorted({x for t in terms for x in t}, key=in_order))}
+        for term in terms:
+            term.sort(key=lambda x: -1 if x.is_Integer else rank[x])
+        products = sorted((t for t in terms if t[1:]), key=lambda t: (len(t), *map(rank.get, t)))
+        parts = [sp.Mul(*term, evaluate=False) for term in products]
+        for term in terms:
+            if len(term) == 1 and not term[0].is_Integer:
+                insort(parts, term[0], key=in_order)
+        constant = [sp.Mul(*term) for term in terms if all(x.is_Integer for x in term)]
+        return sp.Add(*constant, *parts, evaluate=False)
 
 
 def _bits(polynomial: Polynomial) -> int:

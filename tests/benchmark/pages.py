@@ -26,7 +26,7 @@ def page_load():
     names = [PLAIN, *(f"notebooks/{n}" for n in chapters.names() if n.startswith("papers/"))]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=built.CHROMIUM)
-        rounds = [[load_time(browser, site / f"{name}.html") for name in names] for _ in range(3)]
+        rounds = [[load_time(browser, site / f"{name}.html") for name in names] for _ in range(5)]
     (plain, none), *papers = map(min, zip(*rounds, strict=True))
     assert none == 0 and all(formulas for _, formulas in papers)
     slowest, formulas = max(papers)
