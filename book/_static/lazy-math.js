@@ -41,18 +41,43 @@ addEventListener("DOMContentLoaded", () => {
   if (article) new ResizeObserver(() => target?.scrollIntoView()).observe(article);
 });
 
-// Each font and style that MathJax adds lays the whole page out again. So on a visit that starts
-// at the top, the later sections wait until the first screen is typeset, or the reader moves.
+// Each font and style that MathJax adds lays the whole page out again, and it takes a while to
+// find a thousand formulas. So on a visit that starts at the top, all after the first section
+// waits until the first screen is typeset, or the reader moves.
 if (window.MathJax && !location.hash && performance.getEntriesByType("navigation")[0]?.type === "navigate") {
   const marks = document.documentElement.classList;
-  const release = () => marks.remove("first-screen");
+  let findTheRest = null;
+  const release = () => {
+    marks.remove("first-screen");
+    findTheRest?.();
+    findTheRest = null;
+  };
   marks.add("first-screen");
-  for (const move of ["scroll", "click", "keydown", "hashchange"]) {
-    addEventListener(move, release, { capture: true, once: true, passive: true });
+  for (const move of ["scroll", "click", "keydown", "hashchange", "beforeprint"]) {
+    // The theme scrolls the sidebar by itself, which is no move of the reader's.
+    addEventListener(move, release, { capture: move !== "scroll", once: true, passive: true });
   }
+  const pageReady = () => {
+    const later = document.querySelector(".first-screen .bd-article > section > section ~ section");
+    if (!later || later.getBoundingClientRect().top < innerHeight) {
+      release();
+      return MathJax.typesetPromise();
+    }
+    findTheRest = () => MathJax.typesetPromise();
+    return MathJax.typesetPromise([".math:not(.bd-article > section > section ~ section *)"]);
+  };
+  MathJax.startup = { pageReady };
+
+  // In its own "load" handler the theme measures every box, which would lay out every section.
+  // They are hidden for that handler alone. It measures again when the rest has been found.
+  addEventListener("load", () => marks.add("unmeasured"));
+  addEventListener("DOMContentLoaded", () => {
+    addEventListener("load", () => marks.remove("unmeasured"));
+  });
+
   addEventListener("load", async () => {
     try {
-      await MathJax.startup?.promise;
+      await MathJax.startup.promise;
       await document.fonts.ready;
     } finally {
       setTimeout(release, 500);

@@ -16,13 +16,15 @@ PHONE, DESKTOP = {"width": 375, "height": 700}, {"width": 1280, "height": 900}
 READY = """async () => {
   await window.MathJax?.startup?.promise;
   const shown = (x) => {
+    // To measure a formula in a section that is far off the screen would lay that section out.
+    if (!x.checkVisibility({ contentVisibilityAuto: true })) return false;
     const { top, bottom } = x.getBoundingClientRect();
-    return bottom > 0 && top < innerHeight && x.checkVisibility();
+    return bottom > 0 && top < innerHeight;
   };
   do {
     await new Promise(requestAnimationFrame);
     await document.fonts.ready;
-  } while ([...document.querySelectorAll("mjx-lazy")].some(shown));
+  } while ([...document.querySelectorAll(".math:not(:has(mjx-math))")].some(shown));
   return performance.now() / 1000;
 }"""
 

@@ -1,6 +1,7 @@
 // List what a reader would see as broken on a built page, with every fold open.
 async () => {
   await window.MathJax?.startup?.promise;
+  dispatchEvent(new Event("scroll")); // the later sections wait for the reader's first move
   await window.MathJax?.startup?.document.lazyTypesetAll();
   const article = document.querySelector("article.bd-article");
   const all = (selector) => [...article.querySelectorAll(selector)];

@@ -86,7 +86,7 @@ def test_section_links_land_on_their_sections(site, page, name):
     address = (site / "notebooks" / f"{name}.html").as_uri()
     page.goto(address)
     page.evaluate(READY)
-    assert page.locator("mjx-lazy").count() > 100  # most formulas wait
+    assert page.locator(".math:not(:has(mjx-math))").count() > 100  # most formulas wait
     anchors = page.locator("section:has(> h2)").evaluate_all("all => all.map(x => x.id)")
     for anchor in anchors[-2:0:-3]:
         page.locator(f"nav.page-toc a[href='#{anchor}']").click()
@@ -94,6 +94,16 @@ def test_section_links_land_on_their_sections(site, page, name):
     page.goto("about:blank")
     page.goto(f"{address}#{anchors[-3]}")
     assert_at_the_top(page, anchors[-3])
+
+
+def test_the_later_sections_follow_the_first_screen_unasked(site, page):
+    page.add_init_script(
+        "addEventListener('load', () => (window.marks = document.documentElement.className))"
+    )
+    page.goto((site / "notebooks" / f"{PAPERS[-1]}.html").as_uri())
+    assert "first-screen" in page.evaluate("marks")
+    page.wait_for_function("!document.querySelector('.math:not(:has(mjx-container))')")
+    assert page.locator("#exercises p").first.is_visible()
 
 
 def test_printing_typesets_every_formula_at_once(site, page):
