@@ -16,6 +16,7 @@ from .working import Working, indices
 
 KERNEL = ("states", "Q", "p", "times")
 MEASURES = ("equations", "result")
+INDICATOR = r"$\mathbf{I}_{\{\dots\}}$ is 1 where the condition holds and else 0."
 
 
 class Narrative:
@@ -139,8 +140,8 @@ class Narrative:
                 text = f"has the survival function ${value}$."
                 if clock.is_fixed:
                     text = (
-                        rf"rings after the fixed time ${value}$. Its density is Dirac's $\delta$, "
-                        r"and $\mathbf{I}_{\{\dots\}}$ is 1 where the condition holds and else 0."
+                        rf"rings after the fixed time ${value}$. Its density is Dirac's $\delta$. "
+                        f"{INDICATOR}"
                     )
             self.document.say("The clock ", Literal(f"“{name}”"), f" {text}")
 
@@ -153,6 +154,8 @@ class Narrative:
             "Count time from a regeneration in $i$. Then $<Z>_i(<t>)$ is the chance that the "
             "system has made no step by time $<t>$."
         )
+        if self.chain.discrete and any(stay.at().has(sp.Piecewise) for stay in stays):
+            self._say(f"A state that is sure to make a step lasts one unit of time. {INDICATOR}")
         if further:
             self._say(
                 "$<Z>_{i,k}(<t>)$ is the chance that the period is still going on and is in $k$, "

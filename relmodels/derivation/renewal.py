@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 
 from ..clocks.values import exact
+from ..solvers import orders
 from ..system import graphs
 from ..system.reward import Reward, Term
 from . import elimination
@@ -60,6 +61,7 @@ class Visits:
             failing = [e.key for e in steps.all(steps.steps) + steps.all(steps.failing)]
             unsafe = {key.start for key in failing if not steps.is_safe(key)}
             self.endless = {i for each in classes.values() if unsafe.isdisjoint(each) for i in each}
+        self._check_orders()
         self._weights: dict[tuple[bool, int | None], dict[int, sp.Expr]] = {}
 
     def weights(self, base: int | None, star: bool) -> dict[int, sp.Expr]:
@@ -80,6 +82,17 @@ class Visits:
         name = self.steps.notation.symbol("h", self.steps.notation.state(base), star=star)
         chance = self.odds.get(base, 0) + self.returns(self.weights(None, star), base, star)
         return self.steps.define(name, chance)
+
+    def _check_orders(self) -> None:
+        steps, chain, ends = self.steps, self.steps.chain, []
+        if self.before_failure:
+            entries = steps.all(steps.steps) + steps.all(steps.failing)
+            ends = [e for e in entries if e.key.start in self.states and not steps.is_safe(e.key)]
+        pairs = [e.key[::2] for e in self.links] + [(e.key.start, chain.size) for e in ends]
+        source, target = np.array(pairs, dtype=int).reshape(-1, 2).T
+        matters = orders.check_links(chain, source, target, [e.total for e in self.links + ends])
+        if matters and ends and self.endless:
+            raise orders.unordered(chain)
 
     def _solve(self, base: int | None, star: bool) -> dict[int, sp.Expr]:
         notation = self.steps.notation

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ..clocks.values import Array
-from ..solvers.closed_periods import Visit, Walk, unused
+from ..solvers.closed_periods import Visit, Walk, indicator, unused
 from ..solvers.periods import Periods
 from ..solvers.polynomials import Field, NoClosedFormError
 from .notation import Notation
@@ -44,12 +44,16 @@ class Trials:
 
     def up_to(self, t: sp.Symbol, worked: bool = True) -> sp.Expr:
         """Return the sum up to step `t`."""
+        if worked and self.staying == 0:
+            return indicator(t >= 1)
         if worked:
             return (1 - self.staying**t) / (1 - self.staying)
         return sp.Sum(self.at(self.u), (self.u, 1, t))
 
     def at(self, t: sp.Symbol) -> sp.Expr:
         """Return the chance at step `t`."""
+        if self.staying == 0:
+            return indicator(sp.Eq(t, self.first))
         return self.staying ** (t - self.first)
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from ..display.document import Displayed, Document
 from ..errors import ModelError
+from ..solvers.orders import by_cases
 from ..solvers.polynomials import Field, NoClosedFormError
 from .numbers import with_floats
 from .renewal import Equations
@@ -59,7 +60,8 @@ class Working(Displayed):
     @cached_property
     def value(self) -> sp.Expr:
         top, bottom = self.fraction
-        return self.finish(sp.oo if bottom == 0 else self._put_in(top / bottom))
+        value = sp.oo if bottom == 0 else self._put_in(top / bottom)
+        return self.finish(by_cases(self.steps.chain, value))
 
     @property
     def solution(self) -> sp.Expr:

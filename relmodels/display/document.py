@@ -143,8 +143,9 @@ def _readable(value: Any) -> Any:
     changes: dict[sp.Basic, sp.Basic] = {}
     for x in value.atoms(sp.Piecewise, sp.Subs, sp.Derivative, sp.Symbol, AppliedUndef):
         if isinstance(x, sp.Piecewise):
-            condition = formula(x.args[0].cond)
-            changes[x] = sp.Symbol(rf"\mathbf{{I}}_{{\{{{condition}\}}}}")
+            if [case.expr for case in x.args] == [1, 0]:
+                condition = formula(x.args[0].cond)
+                changes[x] = sp.Symbol(rf"\mathbf{{I}}_{{\{{{condition}\}}}}")
         elif isinstance(x, sp.Subs | sp.Derivative):
             inner, point = (x.expr, x.point[0]) if isinstance(x, sp.Subs) else (x, x.expr.args[0])
             order, name = inner.derivative_count, sp.latex(sp.Symbol(_safe(inner.expr.name)))

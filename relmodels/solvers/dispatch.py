@@ -14,7 +14,7 @@ from ..errors import ModelError, listed, remembered
 from ..system.chain import Chain, build, instant_clocks
 from ..system.description import Description
 from ..system.reward import Reward, Term, in_parts, no_stays
-from . import in_time, lifetime, markov, phases
+from . import in_time, lifetime, markov, orders, phases
 from .kernel import Kernel
 from .longrun import LongRun
 from .periods import OverlapError
@@ -358,6 +358,7 @@ class Solver:
             return value
         if not isinstance(value, sp.Basic):
             return sp.Float(value)
+        value = orders.by_cases(self.chain, value)
         if not self.description.has_floats:
             return value
         if value.is_number:

@@ -17,7 +17,7 @@ from ..clocks.values import Array, Value
 from ..errors import ModelError, remembered
 from ..system import graphs
 from ..system.chain import Tally
-from . import polynomials, stationary, underflow
+from . import orders, polynomials, stationary, underflow
 from .periods import Amounts
 from .solved import Solved
 
@@ -51,7 +51,11 @@ class LongRun:
         self.shaken = None if shaken or doubt is None else LongRun(periods, shaken=True)
         self.field: polynomials.Field | None = None
         self.balance: Callable[[int, Array, Array, Array], Array] = stationary.balance
+        self.order_matters = False
         if chain.is_exact:
+            if not chain.is_markov:
+                links = periods.links(Amounts(state, slot, value), chain.weight)
+                self.order_matters = orders.check_links(chain, *links)
             self.field = field = polynomials.Field([*value, *chain.weight, *chain.odds])
             self.balance = partial(polynomials.balance, field)
             self.amounts = Amounts(state, slot, field.ratios(value))
@@ -88,7 +92,7 @@ class LongRun:
         """Return the time per entry in the long run, or None if there is neither."""
         entered = self._classes(entries)
         if self._classes(time) - entered:
-            return self._infinity
+            return self._infinity(time)
         if not entered:
             return None
         held = self._steady[0]
@@ -103,7 +107,7 @@ class LongRun:
     def total(self, tally: Tally) -> Value:
         """Return the tally over all time."""
         if self._classes(tally):
-            return self._infinity
+            return self._infinity(tally)
         if not tally.states.any():
             return self._result(0)
         x, exits = self._passage
@@ -115,8 +119,9 @@ class LongRun:
         times: Array = self._held(x)[: self.chain.size] / exits.sum()
         return times
 
-    @property
-    def _infinity(self) -> Value:
+    def _infinity(self, tally: Tally) -> Value:
+        if self.order_matters and not tally.states.all():
+            raise orders.unordered(self.chain)
         return sp.oo if self.chain.is_exact else np.inf
 
     def _amount(self, held: Array, tally: Tally) -> Any:

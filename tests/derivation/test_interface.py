@@ -172,3 +172,12 @@ def test_the_notebook_rebuilds_the_model_and_passes_its_checks(make, tmp_path):
         exec(source, variables)
     assert variables["d"].availability().value == d.availability().value
     assert "".join(code).count("agree(") >= 3 and "name='P_1'" in "".join(code)
+
+
+def test_a_state_that_lasts_one_step_is_shown_by_an_indicator():
+    half = sp.Rational(1, 2)
+    d = Model.from_matrix([[half, half], [1, 0]], start=0, down={1}, discrete=True).derive()
+    for table in d.Q, d.integrals:
+        assert [table[1, (), 0].subs(d.t, t).doit() for t in range(3)] == [0, 1, 1]
+    assert [d.Z[1, (), 1].subs(d.t, t) for t in range(3)] == [1, 0, 0]
+    assert "0^{" not in d.to_latex()
