@@ -31,7 +31,7 @@ class Definite(sp.Integral):
                 "value, give the model floats and call the measure itself."
             )
         if value is None:
-            return sp.Integral(*self.args).evalf(math.ceil(prec * math.log10(2)))
+            return _by_sympy(sp.Integral(*self.args), math.ceil(prec * math.log10(2)))
         return sp.Float(value, precision=prec)
 
     def _sympystr(self, printer: Any) -> str:
@@ -58,6 +58,11 @@ def _settled(integral: sp.Integral) -> float | None:
         if abs(fine - coarse) < (1e-10 if _depth(integral) == 1 else 1e-7) * abs(fine)
         else None
     )
+
+
+@lru_cache(maxsize=1024)  # a long formula holds the same few integrals many times
+def _by_sympy(integral: sp.Integral, digits: int) -> sp.Expr:
+    return integral.evalf(digits)
 
 
 def _depth(value: sp.Basic) -> int:
