@@ -45,6 +45,7 @@ sphinx:
       extraclassoptions: oneside
       figure_align: H
       fvset: \fvset{fontsize=\footnotesize}
+      preamble: \splitmaxdepth=0pt # or a table at the foot of a frame runs off the page
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
     mathjax3_config: # typeset a formula only when it comes near the screen
       loader:

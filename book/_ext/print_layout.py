@@ -1,5 +1,6 @@
 """Adapt the pages to paper, where nothing folds or scrolls."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ LINE = 88  # letters in a line of the PDF
 PADDING = 3  # letters' worth of space round a table cell
 DOTS_PER_INCH = 155
 MAX_INCHES = 6
+SHORT_LIST = 8  # rows of equations that stay on one page
+ALIGNED = re.compile(r"(?:\\displaystyle\s*)?\\begin\{aligned\}(.*)\\end\{aligned\}", re.DOTALL)
 
 
 def extent(entry: nodes.Element) -> tuple[float, float]:
@@ -46,6 +49,14 @@ def pad_fractions(table: nodes.table) -> None:
     for math in table.findall(nodes.math):
         if r"\frac" in (tex := math.astext()):
             math[:] = [nodes.Text(rf"{{\fboxrule=0pt\fboxsep=2pt\fbox{{\fboxrule=0.4pt${tex}$}}}}")]
+
+
+def let_break(block: nodes.math_block) -> None:
+    """Let a long list of equations run on over the next page, which `aligned` cannot."""
+    found = ALIGNED.fullmatch(block.astext().strip())
+    if found and "{aligned}" not in found[1] and found[1].count(r"\\") >= SHORT_LIST:
+        rows = found[1].strip()
+        block.replace_self(raw(rf"{{\allowdisplaybreaks\begin{{align*}}{rows}\end{{align*}}}}"))
 
 
 def fit_image(image: nodes.image, root: Path) -> None:
@@ -82,6 +93,8 @@ class PrintLayout(SphinxPostTransform):
             pad_fractions(table)
         for image in self.document.findall(nodes.image):
             fit_image(image, Path(self.env.srcdir))
+        for block in list(self.document.findall(nodes.math_block)):
+            let_break(block)
         for box in list(self.document.findall(nodes.Admonition)):  # keep a title with its text
             box.parent.insert(box.parent.index(box), raw(r"\par\needspace{8\baselineskip}"))
 
