@@ -56,12 +56,14 @@ class Visits:
         classes.pop(-1, None)
         self.bases = [members[0] for members in classes.values()]
         self.endless: set[int] = set()  # where failure can no longer come
+        ends: list[Entry] = []
         if before_failure:
             self.bases = [i for i, p in self.odds.items() if p == 1]
-            failing = [e.key for e in steps.all(steps.steps) + steps.all(steps.failing)]
-            unsafe = {key.start for key in failing if not steps.is_safe(key)}
+            entries = steps.all(steps.steps) + steps.all(steps.failing)
+            ends = [e for e in entries if reached[e.key.start] and not steps.is_safe(e.key)]
+            unsafe = {e.key.start for e in ends}
             self.endless = {i for each in classes.values() if unsafe.isdisjoint(each) for i in each}
-        self._check_orders()
+        self._check_orders(ends)
         self._weights: dict[tuple[bool, int | None], dict[int, sp.Expr]] = {}
 
     def weights(self, base: int | None, star: bool) -> dict[int, sp.Expr]:
@@ -83,11 +85,9 @@ class Visits:
         chance = self.odds.get(base, 0) + self.returns(self.weights(None, star), base, star)
         return self.steps.define(name, chance)
 
-    def _check_orders(self) -> None:
-        steps, chain, ends = self.steps, self.steps.chain, []
-        if self.before_failure:
-            entries = steps.all(steps.steps) + steps.all(steps.failing)
-            ends = [e for e in entries if e.key.start in self.states and not steps.is_safe(e.key)]
+    def _check_orders(self, ends: list[Entry]) -> None:
+        """Refuse an order of fixed times that cuts off states, or these steps into failure."""
+        chain = self.steps.chain
         pairs = [e.key[::2] for e in self.links] + [(e.key.start, chain.size) for e in ends]
         source, target = np.array(pairs, dtype=int).reshape(-1, 2).T
         matters = orders.check_links(chain, source, target, [e.total for e in self.links + ends])

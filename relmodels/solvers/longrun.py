@@ -53,7 +53,7 @@ class LongRun:
         self.balance: Callable[[int, Array, Array, Array], Array] = stationary.balance
         self.order_matters = False
         if chain.is_exact:
-            if not chain.is_markov:
+            if not chain.is_markov and orders.can_vary(chain):
                 links = periods.links(Amounts(state, slot, value), chain.weight)
                 self.order_matters = orders.check_links(chain, *links)
             self.field = field = polynomials.Field([*value, *chain.weight, *chain.odds])

@@ -31,6 +31,11 @@ def unordered(chain: Chain, why: str = "decides which states can be reached") ->
     )
 
 
+def can_vary(chain: Chain) -> bool:
+    """Return whether the chain has several fixed times, with a symbol among them."""
+    return bool(_symbols(chain))
+
+
 def check_links(chain: Chain, source: Array, target: Array, weights: Iterable[sp.Expr]) -> bool:
     """Return whether some order removes a link; refuse one that makes a new closed class.
 
@@ -78,7 +83,7 @@ def _symbols(chain: Chain) -> set[sp.Symbol]:
 
 
 def _has_choices(chain: Chain, value: sp.Basic) -> bool:
-    return bool(_symbols(chain)) and value.has(*CHOICES)
+    return can_vary(chain) and value.has(*CHOICES)
 
 
 def _cases(chain: Chain, value: sp.Basic) -> Iterator[tuple[Signs, sp.Basic]]:
