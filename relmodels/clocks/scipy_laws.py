@@ -4,9 +4,11 @@ Importing `scipy.stats` is slow, so other modules import this one where they nee
 """
 
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from scipy import stats
 
 from ..errors import ModelError
@@ -88,9 +90,14 @@ def checked_law(name: str, given: Any) -> Law:
             "Call it with its parameters, as in weibull_min(2, scale=10) or Uniform(a=0, b=2)."
         )
     if not (isinstance(family, stats.rv_continuous) or _is_newer(given)):
+        advice = (
+            f" Write Exponential(rate={given}) for a rate, or Deterministic({given}) for a fixed "
+            "time."
+        )
         raise ModelError(
             f"Clock {name!r} must be Exponential, Geometric, Deterministic, Gamma, Lindley, "
             f"Weibull, General or a continuous scipy.stats distribution, not {given!r}."
+            + (advice if isinstance(given, Real | sp.Expr) else "")
         )
     law = Law(name, given)
     try:
