@@ -120,11 +120,12 @@ def exact_sum(
                 terms.append(u * power(x, k, t, discrete))
                 continue
             w, y = sp.sqrt(square), sp.sqrt(-square)
-            apart = sum((u + v / z) * power(x + z, k, t, discrete) for z in (w, -w))
+            scale, v = v.as_content_primitive()  # so that no fraction stands within a fraction
+            apart = sum((u + scale * (v / z)) * power(x + z, k, t, discrete) for z in (w, -w))
             if real or square.is_nonnegative:
                 terms.append(apart)
             else:
                 cosine, sine = wave(x, y, k, t, discrete)
-                turning = 2 * u * cosine + 2 * v / y * sine
+                turning = 2 * u * cosine + 2 * scale * (v / y) * sine
                 terms.append(sp.Piecewise((apart, square > 0), (turning, True)))
     return sp.Add(*terms)
